@@ -1,0 +1,18 @@
+//! The planning core of airpact. It does no I/O and reads no clock, so the router, the laptop
+//! tool and the simulator all run the same code.
+
+#![no_std]
+
+extern crate alloc;
+#[cfg(test)]
+extern crate std;
+
+pub mod bounded;
+pub mod id;
+pub mod plan;
+pub mod rng;
+pub mod site;
+pub mod spectrum;
+pub mod text;
+pub mod time;
+pub mod units;
