@@ -1,5 +1,7 @@
 //! The airpact agent: a pure node, and thin shells that join it to a router.
 
 pub mod config;
+pub mod encoding;
 pub mod node;
+pub mod uci;
 pub mod wifi;
