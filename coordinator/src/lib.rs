@@ -8,10 +8,12 @@ extern crate alloc;
 extern crate std;
 
 pub mod bounded;
+pub mod bssid;
 pub mod id;
 pub mod plan;
 pub mod rng;
 pub mod site;
+pub mod site_file;
 pub mod spectrum;
 pub mod text;
 pub mod time;
