@@ -1,1 +1,5 @@
 //! airpact on a laptop: plan a site, import one, draw it, simulate it.
+
+pub mod input;
+pub mod site_file;
+pub mod text;
