@@ -9,8 +9,10 @@ extern crate std;
 
 pub mod bounded;
 pub mod bssid;
+pub mod explain;
 pub mod id;
 pub mod plan;
+pub mod planner;
 pub mod rng;
 pub mod site;
 pub mod site_file;

@@ -28,11 +28,18 @@ pub struct Policy {
     pub weigh_changes: bool,
     /// Power is never lowered so far that a known client hears less than this.
     pub signal_floor: Dbm,
+    /// Whether the plan may move steerable clients. Without the `steering` feature it never does.
+    pub steering: bool,
 }
 
 impl Default for Policy {
     fn default() -> Self {
-        Self { objective: Objective::Capacity, weigh_changes: false, signal_floor: Dbm(-70) }
+        Self {
+            objective: Objective::Capacity,
+            weigh_changes: false,
+            signal_floor: Dbm(-70),
+            steering: false,
+        }
     }
 }
 
@@ -74,6 +81,9 @@ pub struct Move {
 pub struct Forecast {
     /// The share of demand that is served. Only the capacity objective works it out.
     pub served: Option<Permille>,
+    /// The Mbit/s left for a typical client while every radio is busy. It tells idle sites
+    /// apart. Only the capacity objective works it out.
+    pub reserve_mbps: Option<u16>,
     /// The power heard from overlapping radios, in hundredths of a dBm, if any is heard.
     pub interference_centi_dbm: Option<i16>,
 }
@@ -106,6 +116,10 @@ pub enum Verdict {
     MakesRoom,
     /// It changes because its setting is outside its limits.
     Complies,
+    /// Only its power falls: its clients do not need it, and neighbours hear it.
+    SparesNeighbours,
+    /// Its power rises, because a client is below the signal floor.
+    ReachesClient,
 }
 
 /// A neighbour that shaped a decision.

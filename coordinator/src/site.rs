@@ -148,7 +148,13 @@ pub struct Radio {
     pub busy_hour_kbps: u32,
     /// What it carries now, which a change would disturb.
     pub traffic_kbps: u32,
+    /// The networks that it offers; empty if unknown.
+    pub networks: Vec<Network>,
 }
+
+/// An SSID together with its security, as any number that is equal where both are.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub struct Network(pub u32);
 
 impl Radio {
     /// A radio that hears nothing, of which only the essentials are known.
@@ -174,12 +180,18 @@ impl Radio {
             surveys: Vec::new(),
             busy_hour_kbps: 0,
             traffic_kbps: 0,
+            networks: Vec::new(),
         }
     }
 
     /// Its band.
     pub const fn band(&self) -> Band {
         self.setting.channel.band()
+    }
+
+    /// Whether `client` would find its network here. A client of no stated network fits anywhere.
+    pub fn admits(&self, client: &Client) -> bool {
+        client.network.is_none_or(|network| self.networks.contains(&network))
     }
 }
 
@@ -241,6 +253,8 @@ pub struct Client {
     pub steerable: bool,
     /// Seen in recent days but not attached now. It needs coverage, but no airtime.
     pub away: bool,
+    /// The network that it has joined, if known. It goes only to radios that offer it.
+    pub network: Option<Network>,
     /// The radios that it hears, which may be only the serving one.
     pub hears: Vec<Link>,
 }

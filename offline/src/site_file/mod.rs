@@ -116,6 +116,7 @@ impl Reader {
             demand_kbps: object.read("demand_kbps", Value::kbps)?.unwrap_or(TYPICAL_DEMAND_KBPS),
             steerable: object.read("steerable", Value::flag)?.unwrap_or(false),
             away: object.read("away", Value::flag)?.unwrap_or(false),
+            network: None,
             hears: self.directory.heard_by_client(object.optional("hears"), band)?,
         };
         object.finish();
