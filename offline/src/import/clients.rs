@@ -1,0 +1,72 @@
+//! Clients, from `station dump`.
+
+use airpact_coordinator::site::{Client, Link, Radio, Sender};
+use airpact_coordinator::units::Dbm;
+
+use super::capture::{Capture, Role, Station};
+use super::parse::StandIns;
+use super::radios::Draft;
+use crate::site_file::TYPICAL_DEMAND_KBPS;
+
+/// Clients do not tell their power. Guessing high overstates their distance, which is safe.
+const CLIENT_TX: Dbm = Dbm(18);
+
+/// One snapshot misses the clients that are out or asleep, so power falls only this far.
+const MAX_POWER_CUT_DB: i32 = 6;
+
+/// The clients of one AP, whose `drafts` became the `radios` from index `first` on.
+pub fn of_ap(
+    capture: &Capture,
+    drafts: &[Draft],
+    first: usize,
+    radios: &[Radio],
+    stand_ins: &mut StandIns,
+) -> Vec<Client> {
+    let client = |station: &Station| {
+        let index = serving(capture, drafts, station)?;
+        let radio = u16::try_from(first + index).ok()?;
+        // The dump has the level at the AP, and the site wants the level at the client.
+        let knows_tx = drafts[index].stated(|ap| ap.tx).is_some() && !station.is_upstream;
+        let gain_db = radios[first + index].setting.tx.get() - CLIENT_TX.get();
+        let signal = station.signal.map(|level| level.offset(if knows_tx { gain_db } else { 0 }));
+        Some(Client {
+            mac: if station.is_upstream { stand_ins.fresh() } else { station.mac },
+            radio,
+            demand_kbps: station.mean_kbps.unwrap_or(TYPICAL_DEMAND_KBPS),
+            steerable: false,
+            away: false,
+            network: None,
+            hears: signal
+                .map(|signal| Link { sender: Sender::Ours(radio), signal })
+                .into_iter()
+                .collect(),
+        })
+    };
+    capture.stations.iter().filter_map(client).collect()
+}
+
+/// The radio that a station is the client of. In a dump made on a client, the station is the AP.
+fn serving(capture: &Capture, drafts: &[Draft], station: &Station) -> Option<usize> {
+    if station.is_upstream {
+        return drafts.iter().position(|draft| draft.bssids.contains(&station.mac));
+    }
+    let Some(interface) = station.interface.as_deref().and_then(|name| capture.interface(name))
+    else {
+        // With nothing to go by, wide frames were not sent on 2.4 GHz.
+        let fits =
+            |draft: &Draft| draft.channel.is_none_or(|channel| channel.width() >= station.width);
+        return drafts.iter().position(fits).or(Some(0));
+    };
+    let has_it = |draft: &Draft| draft.interfaces.iter().any(|own| own.name == interface.name);
+    let shares_phy = |draft: &Draft| draft.phy.is_some() && draft.phy == interface.phy.as_deref();
+    let found = drafts.iter().position(has_it).or(drafts.iter().position(shares_phy));
+    found.filter(|_| interface.role != Role::Backhaul)
+}
+
+/// Lets the plan lower the power of the radios that are known to have clients, and so a reach.
+pub fn free_power(clients: &[Client], radios: &mut [Radio]) {
+    for client in clients.iter().filter(|client| !client.hears.is_empty()) {
+        let limits = &mut radios[usize::from(client.radio)].limits;
+        limits.min_tx = limits.max_tx.offset(-MAX_POWER_CUT_DB).max(Dbm(0));
+    }
+}

@@ -1,0 +1,117 @@
+//! `iw dev` and `iw dev ... info`.
+
+use airpact_coordinator::id::Mac;
+use airpact_coordinator::spectrum::{Band, Channel, Standard, Width};
+
+use super::Parser;
+use super::line::{Line, power, quantity, whole};
+use super::records::Record;
+use crate::import::capture::{Interface, Role, nearest_channel};
+use crate::input::Error;
+use crate::text::excerpt;
+
+/// Far more than the 16 that each of a router's radios can have.
+const MAX_INTERFACES: usize = 256;
+
+pub fn read(parser: &mut Parser, record: &Record) -> Result<(), Error> {
+    let index =
+        record.value("wiphy ").or(record.subject.and_then(|text| text.strip_prefix("phy#")));
+    let mut interface = Interface {
+        name: record.value("Interface").unwrap_or_default().to_owned(),
+        phy: index.map(|index| format!("phy{index}")),
+        role: role(record.value("type ").ok_or_else(|| parser.cut_short(record, "type"))?),
+        ..Interface::default()
+    };
+    let mut links = Vec::new();
+    for &line in record.lines {
+        let value = |key| line.value(key).map(|text| Line { text, ..line });
+        if let Some(address) = value("addr ") {
+            interface.address = Some(parser.address(address)?);
+        } else if let Some(text) = line.value("- link ID").and(line.after("link addr")) {
+            links.extend(interface.channel.is_some().then(|| interface.clone()));
+            (interface.address, interface.channel) =
+                (Some(parser.address(Line { text, ..line })?), None);
+        } else if let Some(text) = value("channel ").filter(|rest| whole::<u8>(rest.text).is_some())
+        {
+            interface.channel = channel(parser, text)?;
+            interface.width_unknown = !text.text.contains("width:") && !text.text.contains("HT");
+            interface.standard = text.text.contains("no HT").then_some(Standard::Legacy);
+        } else if let Some(tx) = value("txpower ") {
+            let dbm = quantity(tx.text, "dBm").ok_or_else(|| parser.unreadable(tx, "a power"))?;
+            interface.tx = power(dbm);
+        }
+    }
+    links.into_iter().chain([interface]).try_for_each(|link| add(parser, record, link))
+}
+
+/// What `iw` calls a type and `iwinfo` a mode.
+pub fn role(text: &str) -> Role {
+    let starts = |names: &[&str]| names.iter().any(|name| text.to_lowercase().starts_with(name));
+    if starts(&["ap/vlan", "master (vlan)"]) {
+        Role::Other
+    } else if starts(&["ap", "master"]) {
+        Role::Ap
+    } else if starts(&["managed", "client", "mesh", "ibss", "ad-hoc", "wds"]) {
+        Role::Backhaul
+    } else {
+        Role::Other
+    }
+}
+
+/// `36 (5180 MHz), width: 80 MHz, center1: 5210 MHz`, or in old versions `6 (2437 MHz) HT40+`.
+fn channel(parser: &Parser, line: Line) -> Result<Option<Channel>, Error> {
+    let mhz = |key| line.after(key).map(|text| quantity(text, "MHz").or(quantity(text, "+80 MHz")));
+    let (frequency, width, centre) = (mhz("("), mhz("width:"), mhz("center1:"));
+    let (Some(Some(frequency)), None | Some(Some(_)), None | Some(Some(_))) =
+        (frequency, width, centre)
+    else {
+        return Err(parser.unreadable(line, "a channel"));
+    };
+    let Some((band, primary)) = Band::locate(frequency as u32) else { return Ok(None) };
+    let (width, centre) = match (width.flatten(), line.after("HT40")) {
+        (Some(mhz), _) => (
+            Width::from_mhz(mhz as u32).unwrap_or(Width::Mhz20),
+            centre.flatten().and_then(|mhz| Band::locate(mhz as u32)).map(|(_, number)| number),
+        ),
+        (None, Some(side)) => {
+            (Width::Mhz40, primary.checked_add_signed(if side == "-" { -2 } else { 2 }))
+        }
+        (None, None) => (Width::Mhz20, None),
+    };
+    Ok(nearest_channel(band, primary, width, centre))
+}
+
+/// Adds an interface, or fills in what another command has said of the same one.
+pub fn add(parser: &mut Parser, record: &Record, mut found: Interface) -> Result<(), Error> {
+    found.address = found.address.filter(|&address| address != Mac::default());
+    let error = |problem: String| Err(parser.file.error_at(record.heading().number, problem));
+    let band = |interface: &Interface| interface.channel.map(Channel::band);
+    let interfaces = &mut parser.capture.interfaces;
+    let same = |known: &&mut Interface| {
+        known.name == found.name && band(known).zip(band(&found)).is_none_or(|(a, b)| a == b)
+    };
+    let Some(known) = interfaces.iter_mut().find(same) else {
+        if interfaces.len() == MAX_INTERFACES {
+            return error(format!("more than the limit of {MAX_INTERFACES} interfaces on one AP"));
+        }
+        interfaces.push(found);
+        return Ok(());
+    };
+    let real = |address: Option<Mac>| address.filter(|&mac| !super::StandIns::issued(mac));
+    if real(known.address).zip(real(found.address)).is_some_and(|(a, b)| a != b) {
+        return error(format!(
+            "{} has another address earlier on, so this seems to be a second AP; each AP needs a \
+             file or folder of its own (for a folder with a file for each AP, write FOLDER/*)",
+            excerpt(&found.name)
+        ));
+    }
+    if known.channel.is_none() || (known.width_unknown && found.channel.is_some()) {
+        (known.channel, known.width_unknown) = (found.channel, found.width_unknown);
+    }
+    known.phy = known.phy.take().or(found.phy);
+    known.address = known.address.or(found.address);
+    known.tx = known.tx.or(found.tx);
+    known.noise = known.noise.or(found.noise);
+    known.standard = known.standard.or(found.standard);
+    Ok(())
+}

@@ -1,0 +1,109 @@
+//! Lines of a terminal log, and the numbers in them.
+
+use airpact_coordinator::units::Dbm;
+
+/// A line that is not blank, without its indent: forums and editors change that at will.
+#[derive(Clone, Copy, Debug)]
+pub struct Line<'a> {
+    /// Counted from 1.
+    pub number: usize,
+    pub text: &'a str,
+}
+
+impl<'a> Line<'a> {
+    /// What follows `key`, if the line starts with it, after any bullet and in either case.
+    pub fn value(&self, key: &str) -> Option<&'a str> {
+        let (start, rest) =
+            self.text.trim_start_matches(['*', ' ', '\t']).split_at_checked(key.len())?;
+        start.eq_ignore_ascii_case(key).then(|| rest.trim())
+    }
+
+    /// What follows `key` anywhere in the line, for tools that print several fields on one.
+    pub fn after(&self, key: &str) -> Option<&'a str> {
+        self.text.split_once(key).map(|(_, rest)| rest.trim())
+    }
+}
+
+/// `text` as a terminal would have shown it: without colour codes, titles or erased characters.
+pub fn as_displayed(text: &str) -> String {
+    let mut shown = String::with_capacity(text.len());
+    let mut chars = text.chars().peekable();
+    while let Some(c) = chars.next() {
+        // No sequence may swallow a line feed, or line numbers would be wrong.
+        let mut next = || chars.next_if(|&c| c != '\n');
+        match c {
+            '\u{1b}' => match next() {
+                Some('[') => while next().is_some_and(|c| !('@'..='~').contains(&c)) {},
+                Some(']') => loop {
+                    match next() {
+                        None | Some('\u{7}') => break,
+                        Some('\u{1b}') if next().is_some() => break,
+                        _ => {}
+                    }
+                },
+                Some('(' | ')') => drop(next()),
+                _ => {}
+            },
+            '\u{8}' if !shown.ends_with('\n') => drop(shown.pop()),
+            '\u{0}' | '\u{7}' | '\u{8}' | '\u{feff}' => {}
+            '\u{a0}' => shown.push(' '),
+            '\u{2212}' => shown.push('-'),
+            _ => shown.push(c),
+        }
+    }
+    shown
+}
+
+/// The number that `text` starts with, and the rest.
+fn split_number(text: &str) -> Option<(f64, &str)> {
+    let text = text.trim_start();
+    let end = text.find(|c: char| !matches!(c, '0'..='9' | '.' | '-')).unwrap_or(text.len());
+    Some((text[..end].parse().ok()?, text[end..].trim_start()))
+}
+
+/// The number that `text` starts with.
+pub fn number(text: &str) -> Option<f64> {
+    split_number(text).map(|(number, _)| number)
+}
+
+/// The whole part of the number that `text` starts with, if it fits.
+pub fn whole<T: TryFrom<i64>>(text: &str) -> Option<T> {
+    T::try_from(number(text)? as i64).ok()
+}
+
+/// The number that `text` starts with, if `unit` follows: so a number that was cut is not read.
+pub fn quantity(text: &str, unit: &str) -> Option<f64> {
+    split_number(text).filter(|(_, rest)| rest.starts_with(unit)).map(|(number, _)| number)
+}
+
+/// A received level. Drivers write 0, or -256, for none.
+pub fn level(dbm: f64) -> Option<Dbm> {
+    (-127.0..=-1.0).contains(&dbm).then(|| Dbm(dbm.round() as i8))
+}
+
+/// A noise level that a receiver can have.
+pub fn noise(dbm: f64) -> Option<Dbm> {
+    level(dbm).filter(|level| (-120..=-50).contains(&level.0))
+}
+
+/// A transmit power. Fractions are dropped, since a limit must not be passed.
+pub fn power(dbm: f64) -> Option<Dbm> {
+    (0.0..=50.0).contains(&dbm).then_some(Dbm(dbm as i8))
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn terminal_codes_vanish_but_lines_stay() {
+        let log = "\u{1b}]0;title\u{7}\u{1b}[01;32miw\u{1b}[0m dex\u{8}v\u{1b}[\n\u{8}\u{a0}x";
+        assert_eq!(as_displayed(log), "iw dev\n x");
+    }
+
+    #[test]
+    fn a_number_without_its_unit_is_not_a_quantity() {
+        assert_eq!(quantity("-61.50 dBm", "dBm"), Some(-61.5));
+        assert_eq!(quantity("-6", "dBm"), None);
+    }
+}
