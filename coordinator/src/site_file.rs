@@ -87,6 +87,9 @@ fn radio(f: &mut Formatter<'_>, site: &Site, radio: &Radio) -> fmt::Result {
             field(f, name, &kbps)?;
         }
     }
+    if !radio.networks.is_empty() {
+        write!(f, ", \"networks\": [{}]", joined(radio.networks.iter().map(|n| n.0), ", "))?;
+    }
     per_channel(f, radio)?;
     hears(f, site, &radio.hears)
 }
@@ -119,6 +122,9 @@ fn client(f: &mut Formatter<'_>, site: &Site, client: &Client) -> fmt::Result {
     field(f, "steerable", &client.steerable)?;
     if client.away {
         field(f, "away", &true)?;
+    }
+    if let Some(network) = client.network {
+        field(f, "network", &network.0)?;
     }
     hears(f, site, &client.hears)
 }

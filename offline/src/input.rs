@@ -66,7 +66,8 @@ pub fn is_stdin(path: &Path) -> bool {
     path.as_os_str() == "-"
 }
 
-fn name_of(path: &Path) -> String {
+/// What messages call the file at `path`.
+pub fn name_of(path: &Path) -> String {
     if is_stdin(path) { "standard input".into() } else { printable(&path.to_string_lossy()) }
 }
 

@@ -1,5 +1,7 @@
 //! airpact on a laptop: plan a site, import one, draw it, simulate it.
 
+pub mod import;
 pub mod input;
+pub mod report;
 pub mod site_file;
 pub mod text;

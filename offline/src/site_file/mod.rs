@@ -15,6 +15,7 @@ use self::directory::Directory;
 pub use self::radio::USUAL_DFS;
 pub use self::value::Error;
 use self::value::{Document, Object, Value};
+use crate::input::{self, TextFile};
 use crate::text::unescape_ssid;
 
 /// The most radios of ours in one site.
@@ -53,6 +54,22 @@ pub fn read(text: &str) -> Result<(Site, Vec<String>), Error> {
         reader.site.clients.push(client);
     }
     Ok((reader.site, document.warnings()))
+}
+
+/// As [`read`], with the file's name in each message.
+pub fn read_file(file: &TextFile) -> Result<(Site, Vec<String>), input::Error> {
+    let (site, warnings) = read(&file.text).map_err(|Error { line, field, problem }| {
+        file.error_at(line, if field.is_empty() { problem } else { format!("{field}: {problem}") })
+    })?;
+    Ok((site, warnings.iter().map(|warning| format!("{}: {warning}", file.name)).collect()))
+}
+
+/// Whether `file` is meant as a site file, however broken, rather than as something to import.
+pub fn is_meant(file: &TextFile) -> bool {
+    let start: String = file.text.chars().filter(|c| !c.is_whitespace()).take(16).collect();
+    let is_ubus_reply = ["{\"results\"", "{\"phy\""].iter().any(|key| start.starts_with(key));
+    start.starts_with('{') && !is_ubus_reply
+        || file.name.ends_with(".json") && !file.text.contains("\"results\"")
 }
 
 fn check_format(value: Value) -> Result<(), Error> {
@@ -116,7 +133,7 @@ impl Reader {
             demand_kbps: object.read("demand_kbps", Value::kbps)?.unwrap_or(TYPICAL_DEMAND_KBPS),
             steerable: object.read("steerable", Value::flag)?.unwrap_or(false),
             away: object.read("away", Value::flag)?.unwrap_or(false),
-            network: None,
+            network: object.read("network", Value::network)?,
             hears: self.directory.heard_by_client(object.optional("hears"), band)?,
         };
         object.finish();

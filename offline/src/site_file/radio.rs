@@ -75,6 +75,8 @@ pub fn details(object: &mut Object, radio: &mut Radio) -> Result<(), Error> {
     radio.streams = object.read("streams", |value| value.whole(1..=16))?.unwrap_or(radio.streams);
     radio.busy_hour_kbps = object.read("busy_hour_kbps", Value::kbps)?.unwrap_or(0);
     radio.traffic_kbps = object.read("traffic_kbps", Value::kbps)?.unwrap_or(0);
+    let networks = object.read("networks", Value::list)?.unwrap_or_default();
+    radio.networks = networks.iter().map(Value::network).collect::<Result<_, _>>()?;
     for value in object.list_of_at_most("surveys", MAX_CHANNELS)? {
         let mut survey = value.object()?;
         radio.surveys.push(Survey {

@@ -39,7 +39,7 @@ fn every_field_survives_writing_and_reading() {
             "noise_dbm": -92, "freedom": "free", "busy_hour_kbps": 9000, "traffic_kbps": 12,
             "caps": [{"channel": 36, "max_tx_dbm": 17, "widths": [20]}],
             "surveys": [{"channel": 36, "busy": 0.025, "noise_dbm": -90}, {"channel": 40}],
-            "hears": []
+            "networks": [7, 4_000_000_000_u32], "hears": []
         }],
         "foreign": [
             {"bssid": "02:00:00:09:00:10", "band": "2.4", "channel": 6, "width": 40, "centre": 4,
@@ -48,7 +48,7 @@ fn every_field_survives_writing_and_reading() {
         ],
         "clients": [{
             "mac": "02:00:01:00:00:01", "radio": "hall \"é\"\\\u{1b}[2J", "demand_kbps": 7,
-            "steerable": true, "away": true,
+            "steerable": true, "away": true, "network": 7,
             "hears": [{"bssid": "02:00:00:09:00:10", "signal_dbm": -55}]
         }]
     });

@@ -11,6 +11,7 @@ use std::ops::RangeInclusive;
 use std::rc::Rc;
 
 use airpact_coordinator::id::Mac;
+use airpact_coordinator::site::Network;
 use airpact_coordinator::units::{Dbm, Permille};
 use serde::de::{MapAccess, Visitor};
 use serde::{Deserialize, Deserializer};
@@ -230,6 +231,10 @@ impl<'a> Value<'a> {
 
     pub fn share(&self) -> Result<Permille, Error> {
         Ok(Permille::new((self.number("a share", 0.0, 1.0)? * 1000.0).round() as u32))
+    }
+
+    pub fn network(&self) -> Result<Network, Error> {
+        self.whole(0..=u32::MAX).map(Network)
     }
 
     pub fn kbps(&self) -> Result<u32, Error> {

@@ -1,0 +1,97 @@
+//! `airpact-offline plan`.
+
+use std::error::Error;
+use std::path::PathBuf;
+
+use airpact_coordinator::plan::{Objective, Policy};
+use airpact_coordinator::planner;
+use airpact_offline::import::{import, sources};
+use airpact_offline::input;
+use airpact_offline::report::{self, Planned};
+use airpact_offline::site_file;
+use clap::ValueEnum;
+
+use super::{Outcome, print, warn};
+
+#[derive(clap::Args)]
+pub struct Args {
+    #[command(flatten)]
+    request: Request,
+    /// Print the plan file
+    #[arg(long)]
+    json: bool,
+    /// Print the commands that apply the plan by hand
+    #[arg(long, conflicts_with = "json")]
+    uci: bool,
+}
+
+/// What to plan, and how.
+#[derive(clap::Args)]
+pub struct Request {
+    /// A site file, or what `import` takes: one file or folder for each AP; - for standard input
+    #[arg(required = true, value_name = "SITE.json|FILE|DIR")]
+    inputs: Vec<PathBuf>,
+    /// What the plan is to achieve
+    #[arg(long, value_enum, default_value_t)]
+    objective: Aim,
+    /// The seed of the search; the same seed gives the same plan
+    #[arg(long, value_name = "N", default_value_t = 1)]
+    seed: u64,
+    /// Make only the changes that earn their cost, as a router does
+    #[arg(long)]
+    weigh_changes: bool,
+    /// Move no client to another radio
+    #[arg(long)]
+    no_steering: bool,
+    /// In a scan made on a laptop, the SSID or BSSID of your own AP
+    #[arg(long, value_name = "SSID|BSSID")]
+    ours: Vec<String>,
+}
+
+#[derive(Clone, Copy, Default, ValueEnum)]
+enum Aim {
+    /// Serve the most demand, by channel, width and power
+    #[default]
+    Capacity,
+    /// Hear the least power from others, by channel alone
+    Interference,
+}
+
+impl Request {
+    /// Reads the inputs, warns of what was passed over, and plans.
+    pub fn plan(&self) -> Result<Planned, Box<dyn Error>> {
+        let sources = sources(&self.inputs)?;
+        let files = || sources.iter().flat_map(|source| &source.files);
+        let (site, notes) = match files().find(|file| site_file::is_meant(file)) {
+            None => import(&sources, &self.ours)?,
+            Some(file) if files().count() == 1 => site_file::read_file(file)?,
+            Some(file) => {
+                let problem = "a site file stands alone, without other inputs".into();
+                return Err(input::Error { file: file.name.clone(), line: None, problem }.into());
+            }
+        };
+        warn(&notes);
+        let policy = Policy {
+            objective: match self.objective {
+                Aim::Capacity => Objective::Capacity,
+                Aim::Interference => Objective::Interference,
+            },
+            weigh_changes: self.weigh_changes,
+            steering: !self.no_steering,
+            ..Policy::default()
+        };
+        let plan = planner::plan(&site, &policy, self.seed);
+        Ok(Planned::new(site, plan))
+    }
+}
+
+pub fn run(args: &Args) -> Outcome {
+    let planned = args.request.plan()?;
+    if args.json {
+        print(report::PlanFile(&planned))
+    } else if args.uci {
+        print(report::UciCommands(&planned))
+    } else {
+        print(report::Table(&planned))
+    }
+}

@@ -1,0 +1,38 @@
+//! The `airpact-offline` program. Each subcommand has a module under `command`.
+
+mod command;
+
+use std::io::{self, Write};
+use std::process::ExitCode;
+
+use clap::{Parser, Subcommand};
+
+/// Plan Wi-Fi channels, widths and power on a laptop, with the planner that airpact runs on routers.
+#[derive(Parser)]
+#[command(version, after_help = "Exit status: 0 done, 1 failed or bad input, 2 wrong usage.")]
+struct Cli {
+    #[command(subcommand)]
+    command: Command,
+}
+
+#[derive(Subcommand)]
+enum Command {
+    /// Plan a site, and say why
+    Plan(command::plan::Args),
+    /// Write a site file from the output of iw, iwinfo, ubus and uci
+    Import(command::import::Args),
+}
+
+fn main() -> ExitCode {
+    let outcome = match Cli::parse().command {
+        Command::Plan(args) => command::plan::run(&args),
+        Command::Import(args) => command::import::run(&args),
+    };
+    let Err(error) = outcome else { return ExitCode::SUCCESS };
+    // A reader such as `head` has all that it wants.
+    if error.downcast_ref::<io::Error>().is_some_and(|e| e.kind() == io::ErrorKind::BrokenPipe) {
+        return ExitCode::SUCCESS;
+    }
+    let _ = writeln!(io::stderr(), "airpact-offline: {error}");
+    ExitCode::FAILURE
+}
