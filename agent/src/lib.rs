@@ -3,5 +3,6 @@
 pub mod config;
 pub mod encoding;
 pub mod node;
+pub mod peers;
 pub mod uci;
 pub mod wifi;

@@ -10,6 +10,7 @@ extern crate std;
 pub mod bounded;
 pub mod bssid;
 pub mod explain;
+pub mod election;
 pub mod id;
 pub mod plan;
 pub mod planner;

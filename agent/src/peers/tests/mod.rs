@@ -1,0 +1,6 @@
+//! Real endpoints over a virtual clock and a faulty network.
+
+mod election;
+mod lan;
+mod membership;
+mod security;
