@@ -7,11 +7,13 @@ extern crate alloc;
 #[cfg(test)]
 extern crate std;
 
+pub mod assemble;
 pub mod bounded;
 pub mod bssid;
-pub mod explain;
 pub mod election;
+pub mod explain;
 pub mod id;
+pub mod message;
 pub mod plan;
 pub mod planner;
 pub mod rng;
