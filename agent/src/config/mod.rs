@@ -132,3 +132,16 @@ pub struct RadioConfig {
     /// The most power.
     pub max_tx: Option<Dbm>,
 }
+
+impl RadioConfig {
+    /// No limits.
+    pub const NONE: Self = Self {
+        name: String::new(),
+        exclude: false,
+        channel: None,
+        channels: None,
+        widths: None,
+        min_tx: None,
+        max_tx: None,
+    };
+}
