@@ -15,15 +15,13 @@ use super::transfer::FRAGMENT;
 use super::wire::{Body, Session};
 use super::{MAX_MEMBERS, Peers};
 
-/// How long a probe waits for its answer.
-const PROBE_WAIT: u32 = 2;
 /// Room for every member, and for the sessions that restarts leave behind for a while.
 const MAX_KNOWN: usize = 4 * MAX_MEMBERS;
 
 const CONFIG: foca::Config = foca::Config {
     // With the leases and hellos, this keeps an idle member near 1 kbit/s.
     probe_period: StdDuration::from_secs(15),
-    probe_rtt: StdDuration::from_secs(PROBE_WAIT as u64),
+    probe_rtt: StdDuration::from_secs(2),
     num_indirect_probes: NonZeroUsize::new(3).unwrap(),
     max_transmissions: NonZeroU8::new(6).unwrap(),
     suspect_to_down_after: StdDuration::from_secs(10),
@@ -176,12 +174,13 @@ impl Peers {
     fn on_gossip_timer(&mut self, now: Instant, timer: Timer<Identity>) {
         match timer {
             Timer::SendIndirectProbe { probed_id, .. } => {
-                let link = self.find_up(probed_id.session).map(|index| &mut self.links[index]);
-                if let Some(link) = link.filter(|l| now - l.heard > Duration::from_secs(PROBE_WAIT))
-                {
-                    link.check(now);
-                }
+                let before = self.gossip.requests.messages.len();
                 self.gossip.fire(timer);
+                // foca asks others to try only if its own ping went unanswered.
+                let unanswered = self.gossip.requests.messages.len() > before;
+                if let Some(index) = self.find_up(probed_id.session).filter(|_| unanswered) {
+                    self.links[index].check(now);
+                }
             }
             // Its link has passed the check begun above.
             Timer::ChangeSuspectToDown { member_id, .. }

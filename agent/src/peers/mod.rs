@@ -217,7 +217,8 @@ impl Peers {
         }
         let election = self.election.deadline(self.candidates_ahead());
         let timers = [election, self.renewal_due(), self.gossip.deadline(), self.discovery.due];
-        self.deadline = timers.into_iter().fold(deadline, Instant::min).max(now);
+        let soonest = now + Duration::from_millis(1);
+        self.deadline = timers.into_iter().fold(deadline, Instant::min).max(soonest);
     }
 
     /// When [`Self::tick`] is next due.

@@ -54,6 +54,7 @@ fn a_rebooted_coordinator_does_not_take_its_place_back() {
 fn an_hour_of_heavy_loss_changes_nothing() {
     let mut lan = Lan::lossy(1, 4);
     lan.run(3600);
+    assert!(lan.wake_ups < 4 * 3600, "{} wake-ups", lan.wake_ups);
     lan.coordinator();
     assert!(lan.hosts.iter().all(|host| host.history.len() == 1 && host.events.is_empty()));
 }

@@ -49,6 +49,8 @@ pub struct Lan {
     /// Every datagram sent, once recording is on.
     pub recording: Option<Vec<(SocketAddr, Destination, Vec<u8>)>>,
     pub rng: Rng,
+    /// How often any host's timer has fired.
+    pub wake_ups: u32,
     in_flight: BTreeMap<(Instant, u64), (usize, SocketAddr, Vec<u8>)>,
     sent: u64,
 }
@@ -68,6 +70,7 @@ impl Lan {
             rng: Rng::new(seed),
             in_flight: BTreeMap::new(),
             sent: 0,
+            wake_ups: 0,
         };
         for _ in 0..size {
             lan.add(keyed(1), MANAGING);
@@ -138,7 +141,7 @@ impl Lan {
                 self.deliver();
             } else if due <= self.now {
                 self.hosts[index].peers.tick(self.now);
-                assert!(self.hosts[index].peers.deadline() > self.now, "busy loop");
+                self.wake_ups += 1;
                 self.drain(index);
             } else {
                 return;
