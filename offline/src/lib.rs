@@ -3,5 +3,6 @@
 pub mod import;
 pub mod input;
 pub mod report;
+pub mod simulate;
 pub mod site_file;
 pub mod text;

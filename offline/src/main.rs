@@ -21,12 +21,15 @@ enum Command {
     Plan(command::plan::Args),
     /// Write a site file from the output of iw, iwinfo, ubus and uci
     Import(command::import::Args),
+    /// Run the routers' own code on a virtual site, with faults, and check that it does no harm
+    Simulate(command::simulate::Args),
 }
 
 fn main() -> ExitCode {
     let outcome = match Cli::parse().command {
         Command::Plan(args) => command::plan::run(&args),
         Command::Import(args) => command::import::run(&args),
+        Command::Simulate(args) => command::simulate::run(&args),
     };
     let Err(error) = outcome else { return ExitCode::SUCCESS };
     // A reader such as `head` has all that it wants.

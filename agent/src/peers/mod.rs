@@ -17,6 +17,7 @@ mod strangers;
 mod tests;
 mod transfer;
 mod wire;
+#[cfg(any(test, feature = "sabotage"))]
 mod wiretap;
 
 use std::net::SocketAddr;
@@ -36,7 +37,8 @@ use self::strangers::Strangers;
 pub use self::strangers::{Rejection, Stranger};
 pub use self::transfer::MAX_PAYLOAD;
 use self::wire::{Body, Card, Session};
-pub use self::wiretap::Wiretap;
+#[cfg(any(test, feature = "sabotage"))]
+pub use self::wiretap::{Tapped, Wiretap};
 use crate::config::Config;
 use crate::node::Destination;
 

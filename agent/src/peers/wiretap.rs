@@ -1,49 +1,44 @@
-//! Reads payloads off the wire, for tests that hold the key and check what nodes tell each other.
-
-use airpact_coordinator::id::NodeId;
+//! Reads and rewrites payloads in flight, as only a holder of the key can. The simulator checks
+//! orders with it, and plays a dishonest member.
 
 use super::seal::Seal;
-use super::transfer::Inbox;
-use super::wire::{Body, Packet, Probe, Session};
+use super::transfer::{FRAGMENT, Fragment};
+use super::wire::{Body, Packet};
 use crate::config::SiteKey;
 
-/// Must be shown every datagram from the start, in the order sent. It forgets nothing.
-pub struct Wiretap {
-    seal: Seal,
-    ids: Vec<(Session, NodeId)>,
-    inboxes: Vec<([Session; 2], Inbox)>,
+/// A payload that fits one datagram, taken off the wire.
+#[derive(Clone, Debug)]
+pub struct Tapped {
+    /// The topic that it was sent under.
+    pub topic: u16,
+    /// The payload.
+    pub payload: Vec<u8>,
+    packet: Packet,
 }
 
+/// Opens the datagrams of one site.
+#[derive(Clone)]
+pub struct Wiretap(Seal);
+
 impl Wiretap {
-    /// A tap on the site that uses `key`.
+    /// A tap for the site that has `key`.
     pub fn new(key: &SiteKey) -> Self {
-        Self { seal: Seal::new(key), ids: Vec::new(), inboxes: Vec::new() }
+        Self(Seal::new(key))
     }
 
-    /// The sender, topic and payload that this datagram completes, if it completes one.
-    pub fn read(&mut self, datagram: &[u8]) -> Option<(NodeId, u8, Vec<u8>)> {
-        let plaintext = self.seal.open(datagram).ok()?;
-        let (packet, tail) = Packet::parse(&plaintext)?;
-        let sender = self.ids.iter().find(|known| known.0 == packet.from).map(|known| known.1);
-        match packet.body {
-            Body::Probe(Probe { card: Some(card), .. }) if sender.is_none() => {
-                self.ids.push((packet.from, card.id));
-                None
-            }
-            Body::Fragment(fragment) => {
-                let inbox = self.inbox([packet.from, packet.to?]);
-                let payload = inbox.accept(packet.counter, fragment, tail)?.1?;
-                Some((sender?, fragment.topic.try_into().ok()?, payload))
-            }
-            _ => None,
+    /// The payload in `datagram`, if it carries a whole one.
+    pub fn read(&self, datagram: &[u8]) -> Option<Tapped> {
+        let plaintext = self.0.open(datagram).ok()?;
+        let (packet, payload) = Packet::parse(&plaintext)?;
+        let Body::Fragment(Fragment { topic, length, .. }) = packet.body else { return None };
+        (usize::from(length) <= FRAGMENT).then(|| Tapped { topic, payload: payload.into(), packet })
+    }
+
+    /// The datagram that the sender would have made of `tapped` as it is now.
+    pub fn forge(&self, mut tapped: Tapped) -> Vec<u8> {
+        if let Body::Fragment(fragment) = &mut tapped.packet.body {
+            (fragment.topic, fragment.length) = (tapped.topic, tapped.payload.len() as u16);
         }
-    }
-
-    fn inbox(&mut self, ends: [Session; 2]) -> &mut Inbox {
-        let index = self.inboxes.iter().position(|known| known.0 == ends).unwrap_or_else(|| {
-            self.inboxes.push((ends, Inbox::default()));
-            self.inboxes.len() - 1
-        });
-        &mut self.inboxes[index].1
+        self.0.seal(&tapped.packet.emit(&tapped.payload))
     }
 }

@@ -72,14 +72,14 @@ fn a_datagram_that_is_stolen_and_sent_from_elsewhere_moves_nobody() {
 fn only_the_key_reads_the_wire_and_no_nonce_comes_twice() {
     let (lan, recording) = recorded_site();
     let id = lan.hosts[0].peers.id();
-    let (mut tap, mut read) = (Wiretap::new(&SiteKey([1; 32])), Vec::new());
+    let (tap, mut read) = (Wiretap::new(&SiteKey([1; 32])), Vec::new());
     let mut nonces = std::collections::BTreeSet::new();
     for (_, _, datagram) in &recording {
         assert!(nonces.insert(&datagram[3..15]));
         assert!(!datagram.windows(8).any(|bytes| bytes == id.0 || bytes == &SECRET[..8]));
-        read.extend(tap.read(datagram));
+        read.extend(tap.read(datagram).map(|tapped| (tapped.topic, tapped.payload)));
     }
-    assert_eq!(read, [(id, 1, SECRET.to_vec())]);
+    assert_eq!(read, [(1, SECRET.to_vec())]);
 }
 
 #[test]

@@ -1,0 +1,191 @@
+//! Why a radio changes channel, as the world shows it, and whether it does so too often.
+
+use airpact_coordinator::spectrum::Channel;
+use airpact_coordinator::time::{Duration, Instant};
+
+use super::{Checker, Invariant};
+use crate::simulate::world::Activity;
+use crate::simulate::{Simulation, World};
+
+/// How long radar, a jammer or `revert` explains a change.
+const EXPLAINS_FOR: Duration = Duration::from_mins(6);
+/// How long after a change going back is an undo. It allows for the longest CAC.
+const UNDO_WITHIN: Duration = Duration::from_mins(15);
+/// A channel is jammed when others take this many thousandths of it.
+const JAMMED: u32 = 750;
+/// The most changes of one radio in an hour that are exempt from its change interval.
+const EXEMPT_PER_HOUR: usize = 12;
+const HOUR: Duration = Duration::from_hours(1);
+
+/// Why a node changed a channel. All but a plan are exempt from the change interval.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Cause {
+    /// Nothing below explains it.
+    Plan,
+    /// The old channel broke the owner's limits.
+    Comply,
+    /// The radio was off the air, or had seen radar.
+    Rescue,
+    /// The old channel was jammed.
+    Jam,
+    /// The radio had restarted, and goes back to where it was.
+    Restore,
+    /// It goes back on its last change.
+    Undo,
+    /// The owner typed `revert`.
+    Revert,
+}
+
+impl Cause {
+    fn describe(self) -> &'static str {
+        match self {
+            Self::Plan => "by plan",
+            Self::Comply => "to keep its owner's limits",
+            Self::Rescue => "to get back on the air",
+            Self::Jam => "to leave a full channel",
+            Self::Restore => "to restore the plan",
+            Self::Undo => "to undo its last change",
+            Self::Revert => "as its owner had it",
+        }
+    }
+}
+
+/// A change of channel that a node asked for and hostapd began.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Change {
+    /// When.
+    pub at: Instant,
+    /// The index of the radio.
+    pub radio: usize,
+    /// Where it was, unless it was off.
+    pub from: Option<Channel>,
+    /// Where it goes.
+    pub to: Channel,
+    /// Why.
+    pub cause: Cause,
+}
+
+/// What the checker remembers of one radio.
+#[derive(Clone, Default)]
+pub struct RadioWatch {
+    /// The channels that it has served on or been sent to, the latest last.
+    pub served_on: Vec<Channel>,
+    pub silent_checks: u8,
+    /// Whether the daemon that now runs has read its counters, and so knows it.
+    pub is_known: bool,
+    pub edited_at: Option<Instant>,
+    /// Whether it has been set up afresh since its node last moved it.
+    was_reset: bool,
+    radar_at: Option<Instant>,
+    jammed_at: Option<Instant>,
+    /// The last change that starts a change interval.
+    last: Option<Change>,
+    exempt_at: Vec<Instant>,
+}
+
+impl RadioWatch {
+    pub fn new(home: Channel) -> Self {
+        Self { served_on: vec![home], ..Self::default() }
+    }
+
+    pub fn forget_times(&mut self) {
+        (self.last, self.edited_at, self.is_known) = (None, None, false);
+        self.exempt_at.clear();
+    }
+}
+
+impl Checker {
+    pub fn saw_radar(&mut self, radio: usize, now: Instant) {
+        self.radios[radio].radar_at = Some(now);
+    }
+
+    pub fn saw_reset(&mut self, radio: usize) {
+        self.radios[radio].was_reset = true;
+    }
+
+    pub fn saw_channel(&mut self, radio: usize, channel: Channel) {
+        self.radios[radio].served_on.retain(|&other| other != channel);
+        self.radios[radio].served_on.push(channel);
+    }
+
+    /// The router `copy` now has the state file of `original`, and takes its past for its own.
+    pub fn saw_clone(&mut self, world: &World, original: usize, copy: usize) {
+        self.routers[copy].may_hold_back = true;
+        for (&from, &to) in world.routers[original].radios.iter().zip(&world.routers[copy].radios) {
+            self.radios[to].served_on = self.radios[from].served_on.clone();
+        }
+    }
+}
+
+impl Simulation {
+    fn is_recent(&self, moment: Option<Instant>) -> bool {
+        moment.is_some_and(|at| self.now() - at <= EXPLAINS_FOR)
+    }
+
+    pub(super) fn is_revert(&self, radio: usize, to: Channel) -> bool {
+        let truth = &self.world.radios[radio];
+        to == truth.home && self.is_recent(self.checker.routers[truth.router].reverted_at)
+    }
+
+    pub(in crate::simulate) fn look_for_jam(&mut self, radio: usize) {
+        let channel = self.world.radios[radio].serving();
+        if channel.is_some_and(|channel| self.world.busy(radio, channel) >= JAMMED) {
+            self.checker.radios[radio].jammed_at = Some(self.now());
+        }
+    }
+
+    /// What it would mean for `radio` to go `to` a channel now.
+    pub(in crate::simulate) fn judge_change(&mut self, radio: usize, to: Channel) -> Change {
+        self.look_for_jam(radio);
+        let (truth, watch) = (&self.world.radios[radio], &self.checker.radios[radio]);
+        let (at, from) = (self.now(), truth.channel());
+        let undone = |last: Change| {
+            last.cause != Cause::Undo && last.from == Some(to) && at - last.at <= UNDO_WITHIN
+        };
+        let cause = if self.is_revert(radio, to) {
+            Cause::Revert
+        } else if truth.activity == Activity::Off
+            || self.is_recent(watch.radar_at) && truth.serving().is_none()
+        {
+            Cause::Rescue
+        } else if watch.was_reset && watch.served_on.contains(&to) {
+            Cause::Restore
+        } else if watch.last.is_some_and(undone) {
+            Cause::Undo
+        } else if from.is_some_and(|from| !self.wishes(radio).are_met_by(from)) {
+            Cause::Comply
+        } else if self.is_recent(watch.jammed_at) {
+            Cause::Jam
+        } else {
+            Cause::Plan
+        };
+        Change { at, radio, from, to, cause }
+    }
+
+    /// Checks and records a change that has begun.
+    pub(in crate::simulate) fn check_change(&mut self, change: Change) {
+        let Change { at, radio, to, cause, .. } = change;
+        let name = self.world.radio_name(radio);
+        self.note(format!("{name} is sent to {to} {}", cause.describe()));
+        self.record.changes.push(change);
+        self.checker.saw_channel(radio, to);
+        if matches!(cause, Cause::Plan | Cause::Comply) {
+            self.check_ordered(change);
+        }
+        let interval = self.world.routers[self.world.radios[radio].router].config.change_interval;
+        let watch = &mut self.checker.radios[radio];
+        let since = watch.last.map(|last| at - last.at);
+        (watch.was_reset, watch.jammed_at) = (false, None);
+        if matches!(cause, Cause::Plan | Cause::Comply | Cause::Jam | Cause::Undo) {
+            watch.last = Some(change);
+        }
+        watch.exempt_at.retain(|&earlier| at - earlier < HOUR);
+        watch.exempt_at.extend((cause != Cause::Plan).then_some(at));
+        if watch.exempt_at.len() > EXEMPT_PER_HOUR {
+            self.violate(Invariant::RateLimit, format!("{name} keeps making exceptions"));
+        } else if let Some(since) = since.filter(|&since| cause == Cause::Plan && since < interval)
+        {
+            self.violate(Invariant::RateLimit, format!("{name} changed again after {since}"));
+        }
+    }
+}
