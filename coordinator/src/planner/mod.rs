@@ -1,6 +1,7 @@
 //! The planner: a pure function of a site, a policy and a seed, in integers, which can be run in
 //! slices. docs/planner.md describes its models.
 
+mod capacity;
 mod change;
 mod hearing;
 mod interference;
@@ -16,9 +17,11 @@ use core::fmt;
 use core::future::Future;
 use core::pin::Pin;
 
+#[cfg(feature = "steering")]
+pub use self::capacity::{Airtime, link_kbps};
 use self::pace::Meter;
 use self::review::Outlook;
-use crate::plan::{Forecast, Plan, Policy};
+use crate::plan::{Forecast, Objective, Plan, Policy};
 use crate::rng::Rng;
 use crate::site::{Setting, Site};
 
@@ -81,10 +84,14 @@ pub fn plan(site: &Site, policy: &Policy, seed: u64) -> Plan {
 ///
 /// # Panics
 /// Unless there is one setting for each radio.
-pub fn forecast(site: &Site, _policy: &Policy, settings: &[Setting]) -> (Forecast, Vec<Forecast>) {
+pub fn forecast(site: &Site, policy: &Policy, settings: &[Setting]) -> (Forecast, Vec<Forecast>) {
     assert!(settings.len() == site.radios.len(), "one setting for each radio");
     let meter = &mut Meter::default();
     let mut outlook = Outlook::default();
+    if policy.objective == Objective::Capacity {
+        let duties = change::duties(site, policy);
+        outlook = pace::complete(capacity::forecast(site, policy, &duties, settings, meter));
+    }
     pace::complete(outlook.add_interference(site, settings, meter));
     (outlook.site, outlook.radios)
 }
@@ -92,6 +99,9 @@ pub fn forecast(site: &Site, _policy: &Policy, settings: &[Setting]) -> (Forecas
 async fn make_plan(site: &Site, policy: &Policy, seed: u64) -> Plan {
     let (meter, rng) = (&mut Meter::default(), &mut Rng::new(seed));
     let duties = change::duties(site, policy);
-    let findings = interference::search(site, policy, &duties, rng, meter).await;
+    let findings = match policy.objective {
+        Objective::Capacity => capacity::search(site, policy, &duties, rng, meter).await,
+        Objective::Interference => interference::search(site, policy, &duties, rng, meter).await,
+    };
     findings.into_plan(site, &duties, meter).await
 }
