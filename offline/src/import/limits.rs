@@ -46,7 +46,8 @@ pub fn complete(
     radio.other_bssids = draft.bssids.iter().skip(1).copied().collect();
     radio.standard = standard.unwrap_or(radio.standard);
     radio.streams = hardware.and_then(|phy| phy.streams).unwrap_or(radio.streams);
-    radio.dfs = permits.iter().filter(|permit| permit.dfs).map(|permit| permit.number).collect();
+    let dfs = permits.iter().filter(|permit| permit.dfs).map(|permit| permit.number);
+    radio.dfs = dfs.filter(|&number| radio.limits.channels.contains(number)).collect();
     radio.noise = draft.stated(|ap| ap.noise);
     radio.freedom = freedom(capture, draft, &radio, notes);
     radio

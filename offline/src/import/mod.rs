@@ -10,6 +10,8 @@ mod neighbours;
 mod parse;
 mod radios;
 mod sources;
+#[cfg(test)]
+mod tests;
 
 use std::collections::HashSet;
 

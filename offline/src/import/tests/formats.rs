@@ -1,0 +1,196 @@
+//! Each tool's way of saying things.
+
+use airpact_coordinator::site_file::Json;
+use airpact_coordinator::spectrum::Standard;
+use airpact_coordinator::units::Dbm;
+
+use super::*;
+
+const HALL: &str = include_str!("../../../../examples/house/hall.txt");
+
+#[test]
+fn iw_widths_come_from_the_operation_elements() {
+    let ht = |offset, width| {
+        format!(
+            "HT operation:\n* secondary channel offset: {offset}\n* STA channel width: {width}\n"
+        )
+    };
+    let vht = |width, first, second| {
+        ht("above", "any")
+            + &format!(
+                "VHT operation:\n* channel width: {width}\n* center freq segment 1: {first}\n"
+            )
+            + &format!("* center freq segment 2: {second}\n")
+    };
+    let six = |heading, width, first, second| {
+        format!("{heading}\nChannel Width: {width}\nCenter Frequency Segment 0: {first}\n")
+            + &format!("Center Frequency Segment 1: {second}\n")
+    };
+    let he = six("6 Ghz Operation Information: 0x01", "80+80 or 160 MHz", 39, 47);
+    let cases = [
+        (2437, ht("below", "any"), "6/40@4"),
+        (2437, ht("above", "20 MHz"), "6/20@6"),
+        (2437, vht("1 (80 MHz)", 8, 0), "6/40@8"),
+        (5180, vht("0 (20 or 40 MHz)", 38, 0), "36/40@38"),
+        (5180, vht("1 (80 MHz)", 42, 0), "36/80@42"),
+        (5180, vht("1 (80 MHz)", 42, 50), "36/160@50"),
+        (5180, vht("2 (160 MHz)", 50, 0), "36/160@50"),
+        (5180, vht("3 (80+80 MHz)", 42, 155), "36/80@42"),
+        (6115, six("6 GHz Operation Information:", "40 MHz", 35, 0), "33/40@35"),
+        (6115, he.clone(), "33/160@47"),
+        (6115, he + &six("EHT Operation Info: 0x04", "320 MHz", 47, 63), "33/320@63"),
+    ];
+    for (mhz, elements, expected) in cases {
+        let text = bss("00:11:22:33:44:55", mhz, -60, "x") + &elements;
+        assert_eq!(heard(&site(&[&text]), 0), [format!("x {expected} -60")], "{text}");
+    }
+}
+
+#[test]
+fn old_iwinfo_gives_the_radio_and_its_neighbours() {
+    let text = "\
+wlan0     ESSID: \"Mode: Client\"
+          Access Point: 00:11:22:33:44:55
+          Mode: Master  Channel: 11 (2.462 GHz)
+          Tx-Power: 17 dBm  Link Quality: unknown/70
+          Signal: unknown  Noise: -93 dBm
+          Supports VAPs: yes  PHY name: phy0
+Cell 01 - Address: 00:AA:22:33:44:55
+          ESSID: \"Channel: 9 Signal: -1 dBm\"
+          Mode: Master  Channel: 6
+          Signal: -71 dBm  Quality: 39/70
+Cell 02 - Address: 00:BB:22:33:44:55
+          ESSID: unknown
+          Mode: Master  Channel: 1
+          Signal: -80 dBm  Quality: 30/70
+";
+    let site = site(&[text]);
+    let radio = &site.radios[0];
+    assert_eq!((&*radio.id, radio.setting.to_string()), ("ap0/phy0", "11/20 at 17 dBm".into()));
+    assert_eq!(radio.noise, Some(Dbm(-93)));
+    assert_eq!(heard(&site, 0), ["Channel: 9 Signal: -1 dBm 6/20@6 -71", " 1/20@1 -80"]);
+}
+
+#[test]
+fn ubus_replies_are_read_among_prompts() {
+    let text = r#"root@ap:~# ubus call iwinfo info '{"device":"wlan1"}'
+{"phy": "phy1", "bssid": "00:11:22:33:44:55", "mode": "Master", "frequency": 5220,
+ "htmode": "HE80", "txpower": 23}
+root@ap:~# ubus call iwinfo scan '{"device":"wlan1"}'
+{
+  "results": [
+    {"ssid": "}咖啡\"", "bssid": "00:AA:22:33:44:55", "channel": 100, "signal": 4294967235,
+     "ht_operation": {"secondary_channel_offset": "above", "channel_width": 20},
+     "vht_operation": {"channel_width": 40, "center_freq_1": 102, "center_freq_2": 0}}
+  ]
+}
+"#;
+    let site = site(&[text]);
+    assert_eq!(site.radios[0].setting.to_string(), "44/80 at 23 dBm");
+    assert_eq!(site.radios[0].standard, Standard::Ax);
+    assert_eq!(heard(&site, 0), ["}咖啡\" 100/40@102 -61"]);
+}
+
+#[test]
+fn each_link_of_a_multi_link_interface_is_a_radio() {
+    let text = "phy#0\nInterface ap-mld0\naddr 02:00:00:00:00:01\ntype AP\nMLD with links:\n\
+        - link ID  0 link addr 02:00:00:00:00:02\nchannel 6 (2437 MHz), width: 20 MHz, center1: 2437 MHz\n\
+        - link ID  1 link addr 02:00:00:00:00:03\nchannel 37 (6135 MHz), width: 320 MHz, center1: 6265 MHz\n";
+    let radios = site(&[text]).radios;
+    let found: Vec<_> = radios.iter().map(|r| (r.bssid.0[5], r.setting.channel.centre())).collect();
+    assert_eq!(found, [(2, 6), (3, 63)]);
+}
+
+#[test]
+fn the_configuration_gives_limits_and_never_its_key() {
+    let file = "config wifi-device 'radio1'\n option band '5g'\n option channel '44'\n\
+        list channels '36-48'\n option htmode 'VHT40'\n option txpower '14'\n\
+        config wifi-iface\n option device 'radio1'\n option key 'hunter2'\n";
+    let show = "wireless.radio1=wifi-device\nwireless.radio1.band='5g'\nwireless.radio1.channel='44'\n\
+        wireless.radio1.channels='36' '40' '44' '48'\nwireless.radio1.htmode='VHT40'\n\
+        wireless.radio1.txpower='14'\nwireless.@wifi-iface[0]=wifi-iface\nwireless.@wifi-iface[0].key='hunter2'\n";
+    let (found, notes) = try_import(&[file]).unwrap();
+    assert_eq!(found, site(&[show]));
+    assert_eq!(found.radios[0].setting.to_string(), "44/40 at 14 dBm");
+    assert_eq!(found.radios[0].limits.channels, [36, 40, 44, 48].into_iter().collect());
+    let broken = try_import(&[file.trim_end_matches("'\n")]).unwrap_err();
+    assert_eq!(broken.line, Some(9));
+    assert!(!format!("{} {notes:?} {broken}", Json(&found)).contains("hunter"));
+}
+
+#[test]
+fn the_countrys_rules_give_channels_and_power() {
+    let radio = &site(&[HALL]).radios[1];
+    let legal: Vec<u8> = (36..=64).step_by(4).chain((100..=140).step_by(4)).collect();
+    assert_eq!(radio.limits.channels.iter().collect::<Vec<_>>(), legal);
+    assert_eq!(radio.dfs.iter().collect::<Vec<_>>(), legal[4..]);
+    let caps: Vec<_> = radio.limits.caps.iter().map(|cap| (cap.number, cap.max_tx.0)).collect();
+    assert_eq!(caps, [(52, 20), (56, 20), (60, 20), (64, 20)]);
+}
+
+#[test]
+fn absurd_survey_counters_are_left_out() {
+    let survey = |mhz, active: u64, busy: u64| {
+        format!(
+            "frequency: {mhz} MHz\nchannel active time: {active} ms\nchannel busy time: {busy} ms\n"
+        )
+    };
+    let text =
+        survey(2412, 1000, 250) + &survey(2437, 1000, 14_986_490_482_870_210) + &survey(2462, 0, 0);
+    let surveys = &site(&[&text]).radios[0].surveys;
+    assert_eq!(
+        surveys.iter().map(|s| (s.number, s.busy.unwrap().get())).collect::<Vec<_>>(),
+        [(1, 250)]
+    );
+}
+
+#[test]
+fn indents_colours_and_prompts_change_nothing() {
+    let lines = || HALL.lines();
+    let variants: [String; 4] = [
+        HALL.replace('\t', "\u{a0}   "),
+        lines().map(|line| line.trim().to_owned() + " \n\n").collect(),
+        lines().map(|line| format!("\u{1b}[1;32m{line}\u{1b}[0m\n")).collect(),
+        lines()
+            .filter(|line| !line.starts_with("root@"))
+            .map(|line| line.to_owned() + "\n")
+            .collect(),
+    ];
+    for variant in variants {
+        assert_eq!(site(&[&variant]), site(&[HALL]), "{variant}");
+    }
+}
+
+#[test]
+fn a_cut_scan_is_never_misread_in_silence() {
+    let start = HALL.rfind("BSS 02:5e:11:08:c2:48").unwrap();
+    let scan = &HALL[start..start + HALL[start..].find("root@").unwrap()];
+    let whole = heard(&site(&[scan]), 0);
+    for end in 0..scan.len() {
+        match try_import(&[&scan[..end]]) {
+            Err(error) => assert!(error.line.is_some(), "{error}"),
+            Ok((site, notes)) => {
+                let warned =
+                    notes.iter().any(|note| note.starts_with("ap0: line") && note.contains("cut"));
+                assert!(warned || heard(&site, 0) == whole, "{}", &scan[..end]);
+            }
+        }
+    }
+}
+
+#[test]
+fn damaged_logs_give_an_error_or_a_site_that_reads_back() {
+    let mut rng = airpact_coordinator::rng::Rng::new(8);
+    for _ in 0..400 {
+        let mut bytes = HALL.as_bytes().to_vec();
+        for _ in 0..4 {
+            let at = rng.below(bytes.len() as u32) as usize;
+            let end = (at + rng.below(12) as usize).min(bytes.len());
+            let junk = ["", "\n", "-", "99999999999999999999", "é", "0"][rng.below(6) as usize];
+            bytes.splice(at..end, junk.bytes());
+        }
+        if let Ok((site, _)) = try_import(&[&String::from_utf8_lossy(&bytes)]) {
+            assert_eq!(crate::site_file::read(&Json(&site).to_string()).unwrap(), (site, vec![]));
+        }
+    }
+}
