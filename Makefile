@@ -4,7 +4,7 @@ ARCH ?= mips_24kc
 VARIANT ?= full
 
 .DEFAULT_GOAL := help
-.PHONY: help router ipk bloat trace test-mips
+.PHONY: help router ipk bloat trace test-mips test-web bench-import
 
 help: ## this list
 	@sed -n 's/^\([a-z-]*\):.*## /\1\t/p' $(MAKEFILE_LIST) | \
@@ -28,3 +28,9 @@ trace: ## the source lines of a crash on a router: AT='ADDRESS...'
 
 test-mips: ## codec and timer tests as big-endian MIPS, or those matching FILTER
 	@cross/test $(FILTER)
+
+test-web: ## the report and the LuCI app: eslint, tsc and headless Chromium
+	@tests/web/run
+
+bench-import: ## how the time to import grows with a scan
+	@tests/bench/import

@@ -23,6 +23,8 @@ enum Command {
     Import(command::import::Args),
     /// Run the routers' own code on a virtual site, with faults, and check that it does no harm
     Simulate(command::simulate::Args),
+    /// Plan a site, and write a page that shows the plan
+    Report(command::report::Args),
 }
 
 fn main() -> ExitCode {
@@ -30,6 +32,7 @@ fn main() -> ExitCode {
         Command::Plan(args) => command::plan::run(&args),
         Command::Import(args) => command::import::run(&args),
         Command::Simulate(args) => command::simulate::run(&args),
+        Command::Report(args) => command::report::run(&args),
     };
     let Err(error) = outcome else { return ExitCode::SUCCESS };
     // A reader such as `head` has all that it wants.

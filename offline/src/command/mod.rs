@@ -2,6 +2,7 @@
 
 pub mod import;
 pub mod plan;
+pub mod report;
 pub mod simulate;
 
 use std::error::Error;

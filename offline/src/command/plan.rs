@@ -1,7 +1,7 @@
 //! `airpact-offline plan`.
 
 use std::error::Error;
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
 use airpact_coordinator::plan::{Objective, Policy};
 use airpact_coordinator::planner;
@@ -58,8 +58,14 @@ enum Aim {
 }
 
 impl Request {
-    /// Reads the inputs, warns of what was passed over, and plans.
-    pub fn plan(&self) -> Result<Planned, Box<dyn Error>> {
+    /// Whether the file at `path` is one of the inputs.
+    pub fn reads(&self, path: &Path) -> bool {
+        let Ok(path) = path.canonicalize() else { return false };
+        self.inputs.iter().filter_map(|input| input.canonicalize().ok()).any(|input| input == path)
+    }
+
+    /// Reads the inputs and plans. What was assumed or passed over is printed, and given back.
+    pub fn plan(&self) -> Result<(Planned, Vec<String>), Box<dyn Error>> {
         let sources = sources(&self.inputs)?;
         let files = || sources.iter().flat_map(|source| &source.files);
         let (site, notes) = match files().find(|file| site_file::is_meant(file)) {
@@ -81,12 +87,12 @@ impl Request {
             ..Policy::default()
         };
         let plan = planner::plan(&site, &policy, self.seed);
-        Ok(Planned::new(site, plan))
+        Ok((Planned::new(site, plan), notes))
     }
 }
 
 pub fn run(args: &Args) -> Outcome {
-    let planned = args.request.plan()?;
+    let (planned, _) = args.request.plan()?;
     if args.json {
         print(report::PlanFile(&planned))
     } else if args.uci {

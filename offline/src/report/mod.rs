@@ -1,5 +1,6 @@
 //! The ways to show a plan: a table, the plan file, UCI commands and a page.
 
+mod page;
 mod plan_file;
 mod table;
 mod uci;
@@ -11,6 +12,7 @@ use airpact_coordinator::id::Mac;
 use airpact_coordinator::plan::{Assignment, Plan};
 use airpact_coordinator::site::{Radio, Site};
 
+pub use self::page::Page;
 pub use self::plan_file::PlanFile;
 pub use self::table::Table;
 pub use self::uci::UciCommands;

@@ -42,7 +42,7 @@ struct ClientEntry<'a> {
 
 /// The planner's forecast in the units of the site file.
 #[derive(Serialize)]
-pub(super) struct Forecast {
+struct Forecast {
     served: Option<f64>,
     reserve_mbps: Option<u16>,
     interference_dbm: Option<f64>,
