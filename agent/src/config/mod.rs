@@ -1,5 +1,12 @@
 //! The owner's wishes, from `/etc/config/airpact`.
 
+mod edit;
+mod key;
+mod parse;
+#[cfg(test)]
+mod tests;
+pub mod value;
+
 use std::fmt;
 use std::net::SocketAddr;
 use std::path::PathBuf;
@@ -8,6 +15,9 @@ use airpact_coordinator::plan::Policy;
 use airpact_coordinator::spectrum::{ChannelSet, WidthSet};
 use airpact_coordinator::time::Duration;
 use airpact_coordinator::units::Dbm;
+
+pub use edit::with_option;
+pub use parse::{DEFAULT_PATH, Problem, Quoted, Reading, read_text};
 
 /// The whole configuration. Every option has a default.
 #[derive(Clone, Debug, PartialEq, Eq)]

@@ -2,8 +2,10 @@
 //!
 //! Pass a file through [`crate::encoding::decode`] first.
 
+mod overlay;
 mod syntax;
 
+pub use overlay::{apply_changes, effective_path, unsaved_changes};
 pub use syntax::{Fault, Keyword, Statement, Statements, SyntaxError};
 
 /// One `config` block. Blocks that share a name are one section.
