@@ -48,6 +48,12 @@ use_debian_rust() {
 	PATH=/usr/bin:$PATH
 }
 
+# Debian's toolchain has every component, and the user's own is best left as it is. Only Debian's
+# rustup cannot be installed beside it.
+add_rust_components() {
+	if [ -x /usr/bin/rustup ]; then rustup component add "$@"; else use_debian_rust; fi
+}
+
 # Makes sure of a `cargo` that can build this project, preferring the one already there.
 use_rust() {
 	need gcc libc6-dev ca-certificates
@@ -72,10 +78,7 @@ zig_cc() {
 
 use_cross_rust() {
 	use_rust
-	if [ ! -e "$(rustc --print sysroot)/lib/rustlib/src/rust/library" ]; then
-		# Debian's rustup and Debian's compiler cannot be installed together.
-		if [ -x /usr/bin/rustup ]; then rustup component add rust-src; else use_debian_rust; fi
-	fi
+	[ -e "$(rustc --print sysroot)/lib/rustlib/src/rust/library" ] || add_rust_components rust-src
 	use_zig
 	# Building `std` is an unstable feature.
 	export RUSTC_BOOTSTRAP=1

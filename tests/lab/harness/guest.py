@@ -1,0 +1,150 @@
+"""A running QEMU guest, driven over its serial console.
+
+The guest has no network card. Its clock counts instructions, so a busy host makes it slower to
+watch but changes nothing inside: no beacon is late and no timeout fires early.
+"""
+
+import os
+import re
+import select
+import shlex
+import subprocess
+import sys
+import termios
+import tty
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Self
+
+from .errors import LabError, expect
+from .machine import Image
+
+REPLY = re.compile(rb"\n@@ (\d+) ([\d.]+)\n$")
+# Real seconds. Only a hung guest takes this long.
+PATIENCE = 900
+
+
+@dataclass(frozen=True)
+class Result:
+    """What a command did."""
+
+    status: int
+    output: str
+
+
+class Guest:
+    """Boots on creation, and is stopped at the end of a `with` block."""
+
+    def __init__(self, image: Image, logs: Path, radios: int) -> None:
+        self.now = 0.0
+        """The guest's uptime in seconds, as of the last command."""
+        self._logs = logs
+        self._transcript = (logs / "console").open("w", buffering=1)
+        machine = image.machine
+        options = {
+            "-accel": "tcg",
+            "-icount": f"shift={machine.shift},sleep={'off' if machine.skips_idle else 'on'}",
+            "-rtc": "clock=vm",
+            "-nic": "none",
+            "-display": "none",
+            "-kernel": str(image.kernel),
+            "-initrd": str(image.initramfs),
+            "-append": "console=ttyS1 quiet panic=-1 cryptomgr.notests print-fatal-signals=1 "
+            f"RADIOS={radios} mac80211_hwsim.radios={radios}",
+        }
+        # QEMU must not outlive a harness that is killed.
+        command = ["setpriv", "--pdeathsig=KILL", *machine.qemu, "-nodefaults", "-no-reboot"]
+        command += [word for option in options.items() for word in option]
+        command += ["-serial", "stdio", "-serial", f"file:{logs / 'kernel'}"]
+        with (logs / "qemu").open("w") as errors:
+            self._qemu = subprocess.Popen(
+                command, stdin=subprocess.PIPE, stdout=subprocess.PIPE, stderr=errors, bufsize=0
+            )
+        assert self._qemu.stdin
+        assert self._qemu.stdout
+        self._input, self._output = self._qemu.stdin, self._qemu.stdout
+
+    def __enter__(self) -> Self:
+        try:
+            self._read_reply()
+        except BaseException:
+            self.__exit__()
+            raise
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self._qemu.kill()
+        self._qemu.communicate()
+        self._transcript.close()
+
+    @property
+    def is_alive(self) -> bool:
+        """Whether it can still take a command."""
+        return self._qemu.poll() is None
+
+    def attempt(self, command: str) -> Result:
+        """Runs a shell command, which may fail."""
+        self._send(command)
+        return self._read_reply()
+
+    def run(self, command: str) -> str:
+        """Runs a shell command that must succeed, and returns its output."""
+        result = self.attempt(command)
+        expect(result.status == 0, f"`{command}` gave status {result.status}: {result.output}")
+        return result.output
+
+    def sleep(self, seconds: float) -> None:
+        """Lets that much of the guest's time pass."""
+        self.run(f"sleep {seconds:.2f}")
+
+    def interact(self, command: str) -> None:
+        """Runs a command with this terminal as its own, until it ends."""
+        columns, rows = os.get_terminal_size()
+        terminal = shlex.quote(os.environ.get("TERM", "vt100"))
+        self._send(
+            f"exec </dev/ttyS0; stty sane rows {rows} cols {columns}; "
+            f"TERM={terminal} setsid -c {command}; stty raw -echo"
+        )
+        keyboard = sys.stdin.fileno()
+        settings = termios.tcgetattr(keyboard)
+        tty.setraw(keyboard)
+        try:
+            self._relay(keyboard)
+        finally:
+            termios.tcsetattr(keyboard, termios.TCSADRAIN, settings)
+
+    def _relay(self, keyboard: int) -> None:
+        held = b""
+        while not REPLY.search(held):
+            ready, _, _ = select.select([keyboard, self._output.fileno()], [], [])
+            if keyboard in ready:
+                self._input.write(os.read(keyboard, 1024))
+            if self._output.fileno() in ready:
+                held += self._read()
+                # A terminal's lines end in CR LF, so a bare LF starts the reply.
+                reply = re.search(rb"(?<!\r)\n(@.*)?$", held, re.DOTALL)
+                shown = reply.start() if reply else len(held.removesuffix(b"\r"))
+                os.write(sys.stdout.fileno(), held[:shown])
+                held = held[shown:]
+
+    def _send(self, command: str) -> None:
+        self._transcript.write(f"{self.now:.2f} $ {command}\n")
+        line = shlex.quote(command).replace("\n", "'\"$NL\"'") + "\n"
+        self._input.write(line.encode())
+
+    def _read(self) -> bytes:
+        ready, _, _ = select.select([self._output], [], [], PATIENCE)
+        if ready and (data := self._output.read(1 << 16)):
+            return data
+        self._qemu.kill()
+        self._qemu.wait()
+        raise LabError(f"the guest {'stopped' if ready else 'hangs'}; see the logs in {self._logs}")
+
+    def _read_reply(self) -> Result:
+        received = bytearray()
+        while not (reply := REPLY.search(received, max(0, len(received) - 40))):
+            received += self._read()
+        output = received[: reply.start()].decode(errors="replace")
+        self._transcript.write(output)
+        self.now = float(reply[2])
+        return Result(int(reply[1]), output)

@@ -1,0 +1,101 @@
+"""The boards that a guest can be, and the files that it boots from."""
+
+import shutil
+import subprocess
+from dataclasses import dataclass
+from pathlib import Path
+
+from .errors import expect
+
+LAB = Path(__file__).resolve().parent.parent
+ROOT = LAB.parent.parent
+
+
+@dataclass(frozen=True)
+class Machine:
+    """An emulated board."""
+
+    name: str
+    arch: str
+    """OpenWrt's name for its architecture."""
+    qemu: tuple[str, ...]
+    qemu_package: str
+    image: tuple[str, ...]
+    """The script in images/ that makes its kernel and root, and the script's arguments."""
+    shift: int = 3
+    """An instruction takes 2**shift ns of the guest's time: a quarter of an Archer C7's speed."""
+    skips_idle: bool = False
+    """Whether idle time passes at once. QEMU's MIPS timer hangs if it does."""
+
+
+MIPSEL = Machine(
+    name="mipsel",
+    arch="mipsel_24kc",
+    # Debian's programs need an FPU.
+    qemu=("qemu-system-mipsel", "-M", "malta", "-cpu", "24Kf", "-m", "256"),
+    qemu_package="qemu-system-mips",
+    image=("debian-guest", "mipsel"),
+)
+BIG_ENDIAN = Machine(
+    name="big-endian",
+    arch="mips_24kc",
+    qemu=("qemu-system-mips", "-M", "malta", "-cpu", "24Kc", "-m", "64"),
+    qemu_package="qemu-system-mips",
+    image=("big-endian-guest",),
+)
+X86_64 = Machine(
+    name="x86_64",
+    arch="x86_64",
+    qemu=("qemu-system-x86_64", "-m", "384"),
+    qemu_package="qemu-system-x86",
+    image=("debian-guest", "amd64"),
+    shift=2,
+    skips_idle=True,
+)
+MACHINES = {machine.name: machine for machine in (MIPSEL, BIG_ENDIAN, X86_64)}
+
+
+@dataclass(frozen=True)
+class Image:
+    """What QEMU loads."""
+
+    machine: Machine
+    kernel: Path
+    initramfs: Path
+
+
+def script(*command: str | Path) -> str:
+    """Runs one of the project's scripts and returns what it printed. Progress passes through."""
+    result = subprocess.run(command, stdout=subprocess.PIPE, text=True, check=False)
+    expect(result.returncode == 0, f"{Path(command[0]).name} failed")
+    return result.stdout.strip()
+
+
+def build_image(machine: Machine, extra: Path, directory: Path) -> Image:
+    """Makes an image in `directory`: the machine's root, the lab's scripts, then `extra`."""
+    script(ROOT / "cross/need", "cpio", machine.qemu_package)
+    base = Path(script(LAB / "images" / machine.image[0], *machine.image[1:]))
+    initramfs = directory / f"{machine.name}.cpio"
+    with initramfs.open("wb") as archive:
+        # The kernel unpacks one archive after another.
+        for tree in (base / "root", LAB / "guest", extra):
+            names = sorted(str(path.relative_to(tree)) for path in tree.rglob("*"))
+            subprocess.run(
+                ["cpio", "--create", "--format=newc", "--owner=0:0", "--quiet"],
+                input="\n".join(names).encode(),
+                stdout=archive,
+                cwd=tree,
+                check=True,
+            )
+    return Image(machine, base / "kernel", initramfs)
+
+
+def build_router_image(machine: Machine, directory: Path) -> Image:
+    """Builds the machine's ipk, and an image with its files and the lab's tools installed."""
+    root = directory / machine.name
+    script(ROOT / "cross/build", machine.arch)
+    ipk = ROOT / script(ROOT / "openwrt-package/build-ipk", machine.arch).split(":")[0]
+    shutil.copytree(Path(script(LAB / "images/tools", machine.arch)) / "root", root)
+    data = subprocess.check_output(["tar", "-xzOf", ipk, "./data.tar.gz"])
+    subprocess.run(["tar", "-xzpC", root], input=data, check=True)
+    return build_image(machine, root, directory)
