@@ -4,7 +4,8 @@ ARCH ?= mips_24kc
 VARIANT ?= full
 
 .DEFAULT_GOAL := help
-.PHONY: help router ipk bloat trace test-mips test-web bench-import
+.PHONY: help demo lab router ipk bloat trace
+.PHONY: test lint test-host test-web test-size test-mips bench
 
 help: ## this list
 	@sed -n 's/^\([a-z-]*\):.*## /\1\t/p' $(MAKEFILE_LIST) | \
@@ -13,6 +14,12 @@ help: ## this list
 	@echo "  ARCH     mips_24kc (the default), mipsel_24kc, aarch64_cortex-a53,"
 	@echo "           arm_cortex-a7_neon-vfpv4 or x86_64"
 	@echo "  VARIANT  full (the default), or tiny for routers with 8 MB of flash"
+
+demo: ## three virtual routers sort out their channels
+	@tests/lab/run demo
+
+lab: ## one lab case, CASE=NAME (CASE=list names them), or all those of `make test`
+	@tests/lab/run suite $(CASE) $(if $(MACHINE),--machine $(MACHINE))
 
 router: ## the router's program, dist/ARCH/airpact
 	@cross/build $(ARCH) $(VARIANT)
@@ -26,11 +33,26 @@ bloat: ## where the bytes of the last `make router` went
 trace: ## the source lines of a crash on a router: AT='ADDRESS...'
 	@cross/trace $(ARCH) $(VARIANT) $(AT)
 
+# One after another, quickest first: each step keeps the cores busy by itself.
+test: ## every check that CI runs: lint, each test-*, and lab
+	@$(MAKE) --no-print-directory -j1 lint test-host test-web test-size test-mips lab \
+		ONLY= FILTER= CASE=
+
+lint: ## formatters and linters, or ONLY=rust, dependencies, shell, python or javascript
+	@tests/lint $(ONLY)
+
+test-host: ## the Rust tests on this machine
+	@cross/cargo test --locked --workspace
+
+test-size: ## both variants and their packages fit a MIPS router
+	@$(MAKE) --no-print-directory ipk ARCH=mips_24kc VARIANT=full
+	@$(MAKE) --no-print-directory ipk ARCH=mips_24kc VARIANT=tiny
+
 test-mips: ## codec and timer tests as big-endian MIPS, or those matching FILTER
 	@cross/test $(FILTER)
 
-test-web: ## the report and the LuCI app: eslint, tsc and headless Chromium
-	@tests/web/run
+test-web: ## the report and the LuCI app in headless Chromium
+	@tests/web/run test
 
-bench-import: ## how the time to import grows with a scan
-	@tests/bench/import
+bench: ## the figures in the docs, or ONLY=NAME of a script in tests/bench
+	@tests/bench/run $(ONLY)

@@ -101,7 +101,7 @@ fill_cache() {
 python_tools() {
 	local name=$1 requirements=("${@:2}") dir
 	need python3-venv ca-certificates
-	# shellcheck disable=SC2317 # run by `cached`
+	# shellcheck disable=SC2317,SC2329 # run by `cached`
 	install_requirements() {
 		/usr/bin/python3 -m venv "$1"
 		"$1/bin/pip" install "${requirements[@]}"
