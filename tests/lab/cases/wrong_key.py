@@ -4,7 +4,7 @@ from lab.harness import AccessPoint, Channel, Site, checks, expect, scenes
 
 
 def blames_the_key(ap: AccessPoint) -> bool:
-    return "different key" in ap.run("airpact peers")
+    return "wrong key" in ap.run("airpact peers")
 
 
 def run(site: Site) -> None:
