@@ -163,7 +163,7 @@ impl Peers {
     pub fn set_rank(&mut self, now: Instant, rank: Rank) {
         if rank != self.election.rank() {
             self.election.set_rank(now, rank);
-            self.links.iter_mut().filter(|link| link.is_up()).for_each(|link| link.check(now));
+            self.announce(now);
             self.tick(now);
         }
     }
@@ -201,7 +201,11 @@ impl Peers {
             self.deadline = Instant::NEVER;
             return;
         }
+        let was_leading = self.election.is_leading();
         self.election.tick(now, self.candidates_ahead());
+        if self.election.is_leading() && !was_leading {
+            self.announce(now);
+        }
         if self.renewal_due() <= now {
             self.renew(now);
         }

@@ -44,6 +44,11 @@ impl Peers {
         self.election.renewal_due().unwrap_or_default().max(self.renew_after)
     }
 
+    /// Tells every member of our standing at once.
+    pub(super) fn announce(&mut self, now: Instant) {
+        self.links.iter_mut().filter(|link| link.is_up()).for_each(|link| link.check(now));
+    }
+
     pub(super) fn renew(&mut self, now: Instant) {
         self.renew_after = now + RETRY;
         let upstream = self.upstream();
@@ -72,9 +77,12 @@ impl Peers {
         if self.upstream() == Some(index) {
             question.rosters = Some([self.digest(), self.roster_digest]);
         }
-        // During a rotation the peer may have dropped either key since we last heard from it.
-        let old_key = link.old_key ^ (link.tries % 3 == 2);
-        self.port.send(Recipient { old_key, ..link.into() }, Body::Probe(question), &[]);
+        if !routine && self.port.has_old_key() {
+            // During a rotation the peer may have dropped either key since we last heard from it.
+            let other_key = Recipient { old_key: !link.old_key, ..link.into() };
+            self.port.send(other_key, Body::Probe(question.clone()), &[]);
+        }
+        self.port.send(link.into(), Body::Probe(question), &[]);
         let link = &mut self.links[index];
         link.tries += 1;
         link.ask_at = now + RETRY;
