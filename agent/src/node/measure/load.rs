@@ -14,11 +14,15 @@ const DWELL_WINDOW: u16 = 4;
 /// Shorter spans are mostly rounding.
 const LEAST_SPAN_MS: u64 = 2000;
 const LEAST_DWELL_MS: u64 = 20;
+const ROUNDING_MS: u64 = 2;
 /// The driver's clock and ours are read at different moments.
 const CLOCK_SLACK_MS: u64 = 500;
 /// Each impossible sample adds this much distrust, and each sound one takes one away.
-const DISTRUST_STEP: u8 = 4;
-const DISTRUSTED_AT: u8 = 16;
+const DISTRUST_STEP: u16 = 16;
+const DISTRUSTED_AT: u16 = 3 * DISTRUST_STEP;
+/// A driver may flip between false states for hours, and some of those look sound. So it can take
+/// an hour of sound samples to earn trust again.
+const MOST_DISTRUST: u16 = 768;
 
 /// What one radio's survey counters have shown.
 #[derive(Debug, Default)]
@@ -29,7 +33,7 @@ pub struct Load {
     recent_others: Average,
     recent_total: Average,
     recent_noise: Average,
-    distrust: u8,
+    distrust: u16,
 }
 
 #[derive(Debug, Default)]
@@ -75,7 +79,7 @@ impl Load {
             }
             Difference::Unknown => {}
             Difference::Impossible => {
-                self.distrust = (self.distrust + DISTRUST_STEP).min(2 * DISTRUSTED_AT);
+                self.distrust = (self.distrust + DISTRUST_STEP).min(MOST_DISTRUST);
             }
         }
     }
@@ -117,7 +121,7 @@ impl Load {
 
     /// The noise on the operating channel in the last minute.
     pub fn recent_noise(&self) -> Option<Dbm> {
-        self.recent_noise.get().map(Dbm::saturating)
+        self.trusted_noise(self.recent_noise)
     }
 
     /// What is usual on a channel.
@@ -126,7 +130,7 @@ impl Load {
         Survey {
             number,
             busy: known.and_then(|channel| self.trusted(channel.others)),
-            noise: known.and_then(|channel| channel.noise.get()).map(Dbm::saturating),
+            noise: known.and_then(|channel| self.trusted_noise(channel.noise)),
         }
     }
 
@@ -138,6 +142,10 @@ impl Load {
     fn trusted(&self, average: Average) -> Option<Permille> {
         let share = average.get().filter(|_| self.distrust < DISTRUSTED_AT)?;
         Some(Permille::new(share as u32))
+    }
+
+    fn trusted_noise(&self, average: Average) -> Option<Dbm> {
+        average.get().filter(|_| self.distrust < DISTRUSTED_AT).map(Dbm::saturating)
     }
 
     fn channel(&mut self, number: u8) -> &mut ChannelLoad {
@@ -159,6 +167,10 @@ fn difference(before: &SurveyCounters, after: &SurveyCounters, elapsed_ms: u64) 
     let grown = |counter: fn(&SurveyCounters) -> Option<u64>| {
         counter(after)?.checked_sub(counter(before).unwrap_or(0))
     };
+    // Even a counter that was reset cannot have busy time beyond its active time.
+    if after.active_ms.is_some_and(|active| after.busy_ms > Some(active)) {
+        return Difference::Impossible;
+    }
     let (Some(active), Some(busy)) = (grown(|c| c.active_ms), grown(|c| c.busy_ms)) else {
         return Difference::Unknown;
     };
@@ -168,7 +180,12 @@ fn difference(before: &SurveyCounters, after: &SurveyCounters, elapsed_ms: u64) 
     if active < LEAST_DWELL_MS {
         return Difference::Unknown;
     }
-    let own = grown(|c| c.tx_ms).unwrap_or(0).saturating_add(grown(|c| c.own_rx_ms).unwrap_or(0));
+    // Busy time includes our own frames.
+    let tx = grown(|c| c.tx_ms).unwrap_or(0);
+    if tx / 2 > busy + ROUNDING_MS {
+        return Difference::Impossible;
+    }
+    let own = tx.saturating_add(grown(|c| c.own_rx_ms).unwrap_or(0));
     Difference::Sound { busy: Permille::of(busy, active), own: Permille::of(own, active) }
 }
 
