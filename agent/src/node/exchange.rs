@@ -2,11 +2,15 @@
 
 use airpact_coordinator::id::NodeId;
 use airpact_coordinator::message::{Nearby, Orders, Report, topic};
+use airpact_coordinator::time::Duration;
 
 use super::coordinate::{Coordinator, Instruction};
 use super::reports::audience;
 use super::{Accepted, Action, Node, encode};
 use crate::peers::Output;
+
+/// This long after a change nearby, its radio wants to know which of its clients came to us.
+const CLIENTS_RESETTLE: Duration = Duration::from_secs(90);
 
 impl Node {
     /// Passes on what the peer layer has to say. Any news brings the node's deadline forward.
@@ -86,6 +90,7 @@ impl Node {
         if let Some(coordinator) = &mut self.coordinator {
             coordinator.report_received(self.cx.now, self.reports.get(from), &report);
         }
+        self.radios.all.iter_mut().for_each(|radio| radio.find_scattered(&report));
         self.reports.insert(self.cx.now, from, report);
     }
 
@@ -118,6 +123,7 @@ impl Node {
         if self.leadership.is_some_and(|leadership| leadership.coordinator == from) {
             self.radios.all.iter_mut().for_each(|radio| radio.neighbours.recognise(&nearby));
             self.nearby = nearby;
+            self.to_near_peers.follow_up(self.cx.now + CLIENTS_RESETTLE);
         }
     }
 

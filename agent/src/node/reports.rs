@@ -66,6 +66,7 @@ impl Reports {
 /// When a report next goes to one kind of reader.
 pub struct Schedule {
     due: Instant,
+    follow_up: Instant,
     /// How long a change waits for others that may follow it.
     gather_for: Duration,
     every: Duration,
@@ -73,19 +74,37 @@ pub struct Schedule {
 
 impl Schedule {
     pub fn for_coordinator(now: Instant) -> Self {
-        Self { due: now, gather_for: Duration::from_millis(500), every: Duration::from_mins(3) }
+        Self {
+            due: now,
+            follow_up: Instant::NEVER,
+            gather_for: Duration::from_millis(500),
+            every: Duration::from_mins(3),
+        }
     }
 
     pub fn for_near_peers(now: Instant) -> Self {
-        Self { due: now, gather_for: Duration::from_secs(3), every: Duration::from_mins(15) }
+        Self {
+            due: now,
+            follow_up: Instant::NEVER,
+            gather_for: Duration::from_secs(3),
+            every: Duration::from_mins(15),
+        }
     }
 
     pub fn hasten(&mut self, now: Instant) {
         self.due = self.due.min(now + self.gather_for);
     }
 
+    /// Asks for a report at `at`, whatever is sent before.
+    pub fn follow_up(&mut self, at: Instant) {
+        self.follow_up = self.follow_up.min(at);
+    }
+
     /// Whether a report is due now. If so, the next is scheduled, a little off the beat.
     pub fn take(&mut self, cx: &mut Context) -> bool {
+        if cx.due(self.follow_up) {
+            (self.due, self.follow_up) = (cx.now, Instant::NEVER);
+        }
         let due = cx.due(self.due);
         if due {
             self.due = cx.now + self.every + Duration::from_millis(cx.rng.below(10_000).into());

@@ -1,6 +1,7 @@
 //! Takes a coordinator's order, after checking it against the radio's own limits and pace.
 
 use airpact_coordinator::message::{Need, Order, Wait};
+use airpact_coordinator::site::Setting;
 use airpact_coordinator::spectrum::Channel;
 use airpact_coordinator::time::{Duration, Instant};
 
@@ -93,7 +94,7 @@ impl Radio {
         if stays {
             cx.state_changed |= self.tuner.planned.replace(channel) != Some(channel);
         } else {
-            self.trial = Some(Trial::before_change(self));
+            self.trial = Some(Trial::before_change(self, Setting { channel, ..order.to }));
             self.tuner.aim(cx.now, channel, Cause::Planned);
         }
         if order.to.tx != order.from.tx || !stays {

@@ -1,6 +1,8 @@
 //! Watches the minutes after a planned change of channel, and undoes one that hurt.
 
 use airpact_coordinator::id::Mac;
+use airpact_coordinator::message::Report;
+use airpact_coordinator::site::Setting;
 use airpact_coordinator::spectrum::Channel;
 use airpact_coordinator::time::{Duration, Instant};
 use airpact_coordinator::units::{Dbm, Permille};
@@ -27,13 +29,19 @@ pub struct Trial {
     clients: usize,
     /// Its clients then; once [`BLAMED_FOR`] has passed, those that had left by that time.
     watched: Vec<Mac>,
+    /// Whether the change itself sends clients to other radios, by an outage or by less power.
+    scatters: bool,
     arrived: Option<Instant>,
 }
 
 impl Trial {
-    pub fn before_change(radio: &Radio) -> Self {
+    pub fn before_change(radio: &Radio, to: Setting) -> Self {
         let attached = &radio.clients.attached;
+        let from = radio.setting;
+        let restarts = radio.dfs_channels().touches(to.channel)
+            || to.channel.primary() == from.channel.primary();
         Self {
+            scatters: restarts || to.tx < from.tx,
             channel: radio.setting.channel,
             tx: radio.power.planned,
             others: radio.load.recent_others(),
@@ -53,6 +61,16 @@ impl Trial {
 }
 
 impl Radio {
+    /// Clients that were bound to scatter are not lost if `report` shows them on another radio.
+    pub fn find_scattered(&mut self, report: &Report) {
+        let Some(trial) = self.trial.as_mut().filter(|trial| trial.scatters) else { return };
+        let own = self.state.bsses.first().map(|bss| &bss.bssid);
+        let others = report.radios.iter().filter(|radio| radio.bssids.first() != own);
+        for client in others.flat_map(|radio| radio.clients.iter()).filter(|client| !client.away) {
+            trial.watched.retain(|&mac| mac != client.mac);
+        }
+    }
+
     pub(super) fn judge_trial(&mut self, cx: &mut Context) {
         if self.tuner.has_goal() {
             return;
