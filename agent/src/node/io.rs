@@ -73,7 +73,8 @@ pub enum Action {
     Overhear(RadioId, bool),
     /// Move every BSS of the radio by a channel switch announcement.
     Switch(RadioId, Channel),
-    /// Start the radio on this channel without an announcement, because it is off the air.
+    /// Start the radio on this channel without an announcement, because it is off the air or
+    /// hostapd will not switch to a channel that needs a CAC.
     Restart(RadioId, Channel),
     /// Limit the radio's power; `None` returns it to automatic.
     SetPower(RadioId, Option<Dbm>),

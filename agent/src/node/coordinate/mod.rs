@@ -75,6 +75,12 @@ impl Coordinator {
     /// Notes a report that is about to replace `old`.
     pub fn report_received(&mut self, now: Instant, old: Option<&Report>, new: &Report) {
         self.introductions.report_received(now, old, new);
+        // A radio that gave up on its part of a plan has left its neighbours with the rest.
+        let gave_up =
+            |report: &Report| report.radios.iter().any(|r| r.hold == Some(Hold::BackingOff));
+        if gave_up(new) && !old.is_some_and(gave_up) {
+            self.full_round_at = now;
+        }
     }
 
     /// Forgets what an AP was told, because it left or restarted.

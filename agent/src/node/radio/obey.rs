@@ -21,6 +21,8 @@ const FORGIVEN_AFTER: Duration = Duration::from_hours(24);
 #[derive(Debug)]
 pub struct Pace {
     last_change: Option<Instant>,
+    /// The last change that was held against the radio.
+    last_counted: Option<Instant>,
     doublings: u8,
     restores: Allowance,
 }
@@ -29,6 +31,7 @@ impl Default for Pace {
     fn default() -> Self {
         Self {
             last_change: None,
+            last_counted: None,
             doublings: 0,
             restores: Allowance::new(4, Duration::from_mins(15)),
         }
@@ -37,7 +40,8 @@ impl Default for Pace {
 
 impl Pace {
     pub fn changed(&mut self, now: Instant) {
-        if let Some(last) = self.last_change.replace(now) {
+        self.last_change = Some(now);
+        if let Some(last) = self.last_counted.replace(now) {
             let forgiven = ((now - last).secs() / FORGIVEN_AFTER.secs()).min(u8::MAX.into()) as u8;
             self.doublings = (self.doublings + 1).saturating_sub(forgiven).min(MAX_DOUBLINGS);
         }

@@ -21,7 +21,8 @@ const TRIES: u8 = 3;
 /// A goal that could not even be tried for this long rests on stale facts.
 const GOAL_LASTS: Duration = Duration::from_mins(5);
 const REFUSED_BAN: Duration = Duration::from_hours(6);
-const FIRST_REST: Duration = Duration::from_mins(1);
+/// Long enough for the coordinator to find and confirm a plan that moves the neighbours instead.
+const FIRST_REST: Duration = Duration::from_mins(20);
 
 /// The state of one radio's channel changes.
 #[derive(Debug, Default)]
@@ -41,6 +42,8 @@ struct Goal {
     channel: Channel,
     cause: Cause,
     failures: u8,
+    /// Whether hostapd is to be restarted on the channel, having refused to switch there.
+    by_restart: bool,
     /// When to try next or, during an attempt, when to count it as failed.
     due: Instant,
     /// During an attempt, when to read the radio next.
@@ -49,7 +52,14 @@ struct Goal {
 
 impl Tuner {
     pub fn aim(&mut self, now: Instant, channel: Channel, cause: Cause) {
-        self.goal = Some(Goal { channel, cause, failures: 0, due: now, read_back: None });
+        self.goal = Some(Goal {
+            channel,
+            cause,
+            failures: 0,
+            by_restart: false,
+            due: now,
+            read_back: None,
+        });
     }
 
     pub fn has_goal(&self) -> bool {
@@ -79,6 +89,10 @@ impl Radio {
                 self.tuner.goal = None;
             }
         } else if let Some(read_back) = goal.read_back {
+            if self.on_air().is_none() && goal.cause == Cause::Planned {
+                // Its clients have paid for this change, even if radar keeps it from arriving.
+                self.pace.recall_change(cx.now);
+            }
             if cx.due(goal.due) {
                 self.switch_failed(cx, Refusal::Unreachable);
             } else if cx.due(read_back) {
@@ -104,6 +118,7 @@ impl Radio {
 
     fn attempt(&mut self, cx: &mut Context, goal: Goal) {
         let action = match (self.on_air(), goal.cause) {
+            (Some(_), _) if goal.by_restart => Action::Restart(self.state.id, goal.channel),
             (Some(_), _) => Action::Switch(self.state.id, goal.channel),
             (None, Cause::Radar | Cause::Rescued) => Action::Restart(self.state.id, goal.channel),
             (None, _) => return,
@@ -132,11 +147,14 @@ impl Radio {
         let failures = goal.failures + 1;
         let went_silent =
             self.on_air().is_none() && !matches!(goal.cause, Cause::Radar | Cause::Rescued);
-        if failures < TRIES && refusal != Refusal::Unsupported && !went_silent {
+        // An older hostapd refuses any switch that needs a CAC. That is an outage either way.
+        let refused = matches!(refusal, Refusal::Unsupported | Refusal::Failed);
+        let by_restart = refused && self.dfs_channels().touches(goal.channel);
+        if failures < TRIES && (refusal != Refusal::Unsupported || by_restart) && !went_silent {
             let due = cx.now + FIRST_RETRY * (1 << failures);
             log::warn!("{}: the switch to {} failed; trying again", self.name(), goal.channel);
             cx.wake_at(due);
-            self.tuner.goal = Some(Goal { failures, due, read_back: None, ..goal });
+            self.tuner.goal = Some(Goal { failures, by_restart, due, read_back: None, ..goal });
         } else {
             self.give_up(cx, goal);
         }
@@ -152,7 +170,7 @@ impl Radio {
         );
         self.tuner.forget();
         self.tuner.resting_until = cx.now + FIRST_REST * (1 << self.tuner.given_up);
-        self.tuner.given_up = (self.tuner.given_up + 1).min(8);
+        self.tuner.given_up = (self.tuner.given_up + 1).min(4);
         // The planned power was for the planned channel.
         self.power.planned = None;
         self.bans.add(
