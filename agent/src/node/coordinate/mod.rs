@@ -96,7 +96,7 @@ impl Coordinator {
             return;
         }
         if let Phase::Planning(round) = std::mem::replace(&mut self.phase, Phase::Idle) {
-            self.phase = Phase::Rolling(round.finish(cx.now, &mut self.doubts));
+            self.phase = Phase::Rolling(round.finish(cx, &mut self.doubts));
         }
     }
 

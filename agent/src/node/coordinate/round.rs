@@ -17,6 +17,8 @@ use crate::node::reports::Reports;
 const SEED: u64 = 1;
 /// A gain must show in two rounds this far apart, so that a passing load moves nothing.
 const CONFIRMED_AFTER: Duration = Duration::from_mins(4);
+/// Up to this is added, so that two sites that share a channel do not leave it for the same one.
+const STAGGER: Duration = Duration::from_mins(8);
 
 /// Which radios a round may move.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -28,18 +30,18 @@ pub enum Scope {
     Everyone,
 }
 
-/// For each band, when a round first found a gain that awaits confirmation.
+/// For each band, when a gain that a round found is to be confirmed.
 #[derive(Clone, Copy, Debug, Default)]
 pub struct Doubts([Option<Instant>; Band::ALL.len()]);
 
 impl Doubts {
     /// Whether it is time for a confirming round.
     pub fn are_due(&self, cx: &mut Context) -> bool {
-        self.0.iter().flatten().any(|&since| cx.due(since + CONFIRMED_AFTER))
+        self.0.iter().flatten().any(|&at| cx.due(at))
     }
 
     fn is_ripe(&self, now: Instant, band: Band) -> bool {
-        self.0[band as usize].is_some_and(|since| now - since >= CONFIRMED_AFTER)
+        self.0[band as usize].is_some_and(|at| now >= at)
     }
 }
 
@@ -97,7 +99,7 @@ impl Round {
         self.planner.step()
     }
 
-    pub fn finish(self, now: Instant, doubts: &mut Doubts) -> Rollout {
+    pub fn finish(self, cx: &mut Context, doubts: &mut Doubts) -> Rollout {
         let (site, plan) = self.planner.finish();
         let mut approved = self.ripe;
         let mut changing = [false; Band::ALL.len()];
@@ -109,7 +111,8 @@ impl Round {
         }
         for (band, doubt) in doubts.0.iter_mut().enumerate() {
             if changing[band] && !approved[band] {
-                doubt.get_or_insert(now);
+                let stagger = Duration::from_secs(cx.rng.below(STAGGER.secs()));
+                doubt.get_or_insert(cx.now + CONFIRMED_AFTER + stagger);
             } else if self.scope == Scope::Everyone || changing[band] {
                 *doubt = None;
             }

@@ -1,6 +1,6 @@
 //! Runs a radio's measurements: counters, scans, and spells of overhearing its own channel.
 
-use airpact_coordinator::message::Hold;
+use airpact_coordinator::message::{Hold, Wait};
 use airpact_coordinator::spectrum::ChannelSet;
 use airpact_coordinator::time::{Duration, Instant};
 use airpact_coordinator::units::Permille;
@@ -16,6 +16,8 @@ const COUNTERS_EVERY: Duration = Duration::from_secs(5);
 const SPELL: Duration = Duration::from_millis(400);
 const SPELL_EVERY: Duration = Duration::from_mins(2);
 const FIRST_SPELLS_EVERY: Duration = Duration::from_secs(4);
+const DOUBTING_SPELLS_EVERY: Duration = Duration::from_secs(10);
+const DOUBT_LASTS: Duration = Duration::from_mins(15);
 /// Even a radio that cannot scan listens for this long before its first plan.
 const LEAST_SURVEY: Duration = Duration::from_secs(10);
 const LONGEST_SURVEY: Duration = Duration::from_mins(3);
@@ -32,6 +34,8 @@ pub struct Listening {
     /// When the spell of overhearing begins or, if it is on, ends.
     spell_at: Instant,
     in_spell: bool,
+    /// Whether the driver has ever passed a beacon up, so that silence means something.
+    overhears: bool,
     /// The channels of the last scan, whose counters come next.
     dwelt_on: ChannelSet,
 }
@@ -45,6 +49,7 @@ impl Listening {
             counters_at: now,
             spell_at: now,
             in_spell: false,
+            overhears: false,
             dwelt_on,
         }
     }
@@ -95,18 +100,33 @@ impl Radio {
             has_clients: !self.clients.attached.is_empty() || self.state.has_backhaul,
             is_busy: self.clients.airtime() >= BUSY,
             is_new: self.order.is_none(),
-            wanted: self.neighbours.channel_to_check(),
+            wanted: self.neighbours.channel_to_check().or(self.awaited_channel(cx.now)),
         };
         if let Some(number) = self.scanner.next(cx, &conditions) {
             cx.act(Action::Scan(self.state.id, [number].into_iter().collect()));
         }
     }
 
+    /// Where the radio is to go if a gain is confirmed. Both ends of that move need a fresh look.
+    fn awaited_channel(&self, now: Instant) -> Option<u8> {
+        let (at, order) = self.order.as_ref()?;
+        let moves =
+            order.wait == Some(Wait::Confirmation) && order.to.channel != self.setting.channel;
+        (moves && now - *at < DOUBT_LASTS).then_some(order.to.channel.primary())
+    }
+
     fn overhear(&mut self, cx: &mut Context) {
+        let pause = match self.awaited_channel(cx.now) {
+            _ if !self.listening.surveyed => FIRST_SPELLS_EVERY,
+            Some(_) => DOUBTING_SPELLS_EVERY,
+            None => SPELL_EVERY,
+        };
         let listening = &mut self.listening;
         if cx.due(listening.spell_at) {
             listening.in_spell = !listening.in_spell;
-            let pause = if listening.surveyed { SPELL_EVERY } else { FIRST_SPELLS_EVERY };
+            if listening.in_spell && listening.overhears {
+                self.neighbours.expect_on(&[self.setting.channel.primary()].into_iter().collect());
+            }
             listening.spell_at = cx.now + if listening.in_spell { SPELL } else { pause };
             cx.wake_at(listening.spell_at);
             cx.act(Action::Overhear(self.state.id, listening.in_spell));
@@ -129,6 +149,7 @@ impl Radio {
     }
 
     pub fn overheard(&mut self, now: Instant, beacon: Beacon) {
+        self.listening.overhears = true;
         if beacon.channel.primary() == self.setting.channel.primary() {
             self.scanner.overheard(now, beacon.channel.primary());
         }
