@@ -60,9 +60,10 @@ impl Listening {
 }
 
 impl Radio {
-    /// Sweeps the channels that the radio could move to without a CAC.
-    pub(super) fn start_sweep(&mut self) {
-        let dfs = self.dfs_channels();
+    /// Sweeps the channels that the radio could move to. Those that need a CAC are many and of no
+    /// use in a hurry, so only a `thorough` sweep visits them.
+    pub(super) fn start_sweep(&mut self, thorough: bool) {
+        let dfs = if thorough { ChannelSet::default() } else { self.dfs_channels() };
         let candidates = self.limits.channels.iter().filter(|&n| !dfs.contains(n)).collect();
         self.scanner.start_sweep(self.setting.channel, &candidates);
     }

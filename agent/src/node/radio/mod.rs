@@ -97,7 +97,7 @@ impl Radio {
             radio.recall(cx, saved);
         }
         radio.refresh_limits(cx);
-        radio.start_sweep();
+        radio.start_sweep(false);
         log::info!("{}: found on {setting}", radio.name());
         radio
     }

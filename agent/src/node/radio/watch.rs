@@ -1,6 +1,6 @@
 //! Notices when a radio's channel drifts or turns bad, and asks for a plan.
 
-use airpact_coordinator::message::Need;
+use airpact_coordinator::message::{Hold, Need};
 use airpact_coordinator::time::{Duration, Instant};
 use airpact_coordinator::units::{Dbm, Permille};
 
@@ -21,6 +21,7 @@ const JAMMED_NOISE: Dbm = Dbm(-70);
 /// How many checks in a row must find it so.
 const CHECKS_WHEN_BAD: u8 = 5;
 const CHECKS_WHEN_JAMMED: u8 = 2;
+const RESIGNED_FOR: Duration = Duration::from_mins(30);
 
 /// The state of the watch on one radio's channel.
 #[derive(Debug)]
@@ -36,6 +37,8 @@ pub struct Watch {
     /// Whether a sweep is looking for somewhere better.
     searching: bool,
     searches: Allowance,
+    /// A jam that the last search found no way out of is no news until then.
+    resigned_until: Instant,
 }
 
 impl Default for Watch {
@@ -48,6 +51,7 @@ impl Default for Watch {
             bad: None,
             searching: false,
             searches: Allowance::new(3, Duration::from_hours(2)),
+            resigned_until: Instant::default(),
         }
     }
 }
@@ -65,7 +69,7 @@ impl Watch {
 
     /// Forgets the old channel.
     pub fn start_over(&mut self, now: Instant) {
-        (self.bad, self.searching) = (None, false);
+        (self.bad, self.searching, self.resigned_until) = (None, false, now);
         self.answered(now, Need::Urgent);
     }
 }
@@ -105,6 +109,9 @@ impl Radio {
         }
         if self.watch.searching && !self.scanner.is_sweeping() {
             self.watch.searching = false;
+            if self.is_jammed() {
+                self.watch.resigned_until = cx.now + RESIGNED_FOR;
+            }
             if !(self.is_jammed() && self.flee_jammer(cx)) {
                 self.want_plan(cx, Need::Urgent);
             }
@@ -142,8 +149,10 @@ impl Radio {
             .load
             .recent_others()
             .is_some_and(|now| now >= BAD && now.get() >= usual.get() + RISE);
-        let jammed = self.is_jammed();
-        self.watch.bad = (has_risen || jammed).then_some((checks + 1, usual));
+        // A radio that may not even look round keeps its searches for when it may.
+        let may_look = !matches!(self.barred(cx), Some(Hold::Excluded | Hold::Paused));
+        let jammed = self.is_jammed() && cx.now >= self.watch.resigned_until;
+        self.watch.bad = (may_look && (has_risen || jammed)).then_some((checks + 1, usual));
         let enough = if jammed { CHECKS_WHEN_JAMMED } else { CHECKS_WHEN_BAD };
         if self.watch.bad.take_if(|(checks, _)| *checks >= enough).is_none() {
             return;
@@ -156,7 +165,7 @@ impl Radio {
                 self.setting.channel
             );
             self.watch.searching = true;
-            self.start_sweep();
+            self.start_sweep(!jammed);
         }
     }
 }
