@@ -16,6 +16,7 @@ const READ_WHILE_SILENT: Duration = Duration::from_secs(5);
 const FORGOTTEN_AFTER: Duration = Duration::from_hours(24);
 /// A client that leaves this soon after a scan may have been dropped by it.
 const SCAN_BLAMED_FOR: Duration = Duration::from_secs(8);
+const QUIET_AFTER_LOSS: Duration = Duration::from_secs(20);
 
 /// Every radio that has been seen on the air.
 #[derive(Default)]
@@ -25,13 +26,15 @@ pub struct Radios {
     pub awaited: Vec<SavedRadio>,
     read_at: Option<Instant>,
     last_scan: Option<LastScan>,
+    /// No scan starts until then, so that the clients of the last one can come back.
+    quiet_until: Instant,
 }
 
 /// On some chips a scan of one band drops the other band's clients, so all are watched.
 struct LastScan {
     radio: RadioId,
     ended: Instant,
-    lost_a_client: bool,
+    lost_clients: bool,
 }
 
 impl Radios {
@@ -84,7 +87,7 @@ impl Radios {
     pub fn read_stations(&mut self, now: Instant, id: RadioId, stations: Vec<Station>) {
         let lost = self.get(id).is_some_and(|radio| radio.read_stations(now, stations));
         if let Some(scan) = &mut self.last_scan {
-            scan.lost_a_client |= lost;
+            scan.lost_clients |= lost;
         }
     }
 
@@ -93,7 +96,7 @@ impl Radios {
         if self.last_scan.is_none()
             && self.all.iter().any(|radio| !radio.clients.attached.is_empty())
         {
-            self.last_scan = Some(LastScan { radio, ended: now, lost_a_client: false });
+            self.last_scan = Some(LastScan { radio, ended: now, lost_clients: false });
         }
     }
 
@@ -107,19 +110,25 @@ impl Radios {
             cx.act(Action::ReadRadios);
         }
         self.judge_last_scan(cx);
+        // Under suspicion, each scan is judged before the next, which shows the radio at fault.
+        let suspects = self.all.iter().any(|radio| radio.scanner.is_suspect(cx.now));
+        let waits = suspects && (self.last_scan.is_some() || cx.now < self.quiet_until);
         for place in 0..self.all.len() {
-            let air_free = !self.all.iter().any(|r| r.scanner.is_scanning() || r.is_switching());
+            let air_free =
+                !waits && !self.all.iter().any(|r| r.scanner.is_scanning() || r.is_switching());
             self.all[place].advance(cx, air_free);
         }
     }
 
     fn judge_last_scan(&mut self, cx: &mut Context) {
-        let Some(scan) = self.last_scan.take_if(|scan| cx.now - scan.ended >= SCAN_BLAMED_FOR)
-        else {
-            return;
-        };
+        let is_over =
+            |scan: &mut LastScan| scan.lost_clients || cx.now - scan.ended >= SCAN_BLAMED_FOR;
+        let Some(scan) = self.last_scan.take_if(is_over) else { return };
+        if scan.lost_clients {
+            self.quiet_until = cx.now + QUIET_AFTER_LOSS;
+        }
         if let Some(radio) = self.get(scan.radio) {
-            if radio.scanner.judge(cx.now, scan.lost_a_client) {
+            if radio.scanner.judge(cx.now, scan.lost_clients) {
                 log::warn!(
                     "{}: clients leave when it scans; no more scans for some hours",
                     radio.name()

@@ -144,9 +144,11 @@ impl Clients {
         }
     }
 
-    /// Takes in a reading of every station, and returns whether any client left or joined anew.
+    /// Takes in a reading of every station, and returns whether a quarter of the clients or more
+    /// left or joined anew. In a crowd, one is always leaving.
     pub fn update(&mut self, now: Instant, stations: Vec<Station>, busy: Option<Permille>) -> bool {
         let mut gone = std::mem::take(&mut self.attached);
+        let before = gone.len();
         for station in stations.into_iter().take(MAX_CLIENTS - MAX_AWAY) {
             // Counters start again with each association.
             let same = |known: &Client| {
@@ -165,7 +167,7 @@ impl Clients {
         self.known = true;
         self.remember(now, &gone);
         self.track_busy_hour(now);
-        !gone.is_empty()
+        4 * gone.len() >= before.max(1)
     }
 
     fn remember(&mut self, now: Instant, gone: &[Client]) {

@@ -98,6 +98,11 @@ impl Scanner {
         self.refusals >= BLIND_AFTER || now < self.resting_until
     }
 
+    /// Whether it still scans although clients have left after its scans.
+    pub fn is_suspect(&self, now: Instant) -> bool {
+        self.harm > 0 && now >= self.resting_until
+    }
+
     /// Gives up on a scan that got no answer.
     pub fn watch(&mut self, cx: &mut Context) {
         if self.started.is_some_and(|started| cx.due(started + TIMEOUT)) {
@@ -160,9 +165,9 @@ impl Scanner {
         }
     }
 
-    /// Notes whether the AP lost a client just after a scan. Returns whether that stops scanning.
-    pub fn judge(&mut self, now: Instant, lost_a_client: bool) -> bool {
-        self.harm = if lost_a_client { self.harm + 2 } else { self.harm.saturating_sub(1) };
+    /// Notes whether the AP lost clients just after a scan. Returns whether that stops scanning.
+    pub fn judge(&mut self, now: Instant, lost_clients: bool) -> bool {
+        self.harm = if lost_clients { self.harm + 2 } else { self.harm.saturating_sub(1) };
         let harmful = self.harm >= HARM_LIMIT;
         if harmful {
             (self.harm, self.resting_until) = (HARM_LIMIT - 2, now + REST_AFTER_HARM);

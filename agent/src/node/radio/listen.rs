@@ -164,7 +164,7 @@ impl Radio {
         }
     }
 
-    /// Takes in the stations, and returns whether a client left.
+    /// Takes in the stations, and returns whether many clients left.
     pub fn read_stations(&mut self, now: Instant, stations: Vec<Station>) -> bool {
         self.clients.update(now, stations, self.load.recent_total())
     }
