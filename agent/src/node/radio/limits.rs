@@ -92,9 +92,11 @@ impl Radio {
     fn allowed_numbers(&self, cx: &Context) -> ChannelSet {
         let config = cx.radio_config(&self.state.name);
         let listed = self.owner.configured.as_ref().and_then(|configured| configured.channels);
+        let is_ordinary = |number| self.state.band.suits_ordinary_clients(number);
         let is_chosen = |number| match config.channels.or(listed) {
             Some(chosen) => chosen.contains(number),
-            None => config.channel.is_some() || self.state.band.suits_ordinary_clients(number),
+            // A pin on 165 does not ask for the 169 that a wider block would cover.
+            None => is_ordinary(number) || config.channel.is_some_and(|pin| !is_ordinary(pin)),
         };
         let is_usable = |rule: &&RegulatoryChannel| match rule.access {
             Access::Open => true,
