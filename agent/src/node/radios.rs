@@ -6,7 +6,7 @@ use airpact_coordinator::time::{Duration, Instant};
 
 use super::Action;
 use super::context::Context;
-use super::radio::Radio;
+use super::radio::{Radio, stranded_on};
 use super::saved::SavedRadio;
 use crate::wifi::{RadioState, Station};
 
@@ -74,8 +74,8 @@ impl Radios {
             // In another band, nothing that it learned holds.
             self.awaited.push(self.all.remove(place).saved(cx.now));
         }
-        let on_air = state.channel.filter(|_| !state.in_cac);
-        if let Some(channel) = on_air.filter(|_| self.all.len() < MAX_RADIOS) {
+        let found_on = state.channel.filter(|_| !state.in_cac).or(stranded_on(&state));
+        if let Some(channel) = found_on.filter(|_| self.all.len() < MAX_RADIOS) {
             let place = self.awaited.iter().position(|saved| saved.name == state.name);
             let saved = place.map(|place| self.awaited.swap_remove(place));
             cx.state_changed |= saved.is_none();

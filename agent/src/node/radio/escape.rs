@@ -11,6 +11,7 @@ use crate::node::allowance::Allowance;
 use crate::node::context::Context;
 use crate::node::history::Cause;
 use crate::node::measure::power_of;
+use crate::wifi::{Access, RadioState};
 
 /// The law keeps everyone off a channel for this long after radar.
 const NON_OCCUPANCY: Duration = Duration::from_mins(30);
@@ -44,6 +45,16 @@ impl Default for Escape {
             flights: Allowance::new(2, Duration::from_hours(6)),
         }
     }
+}
+
+/// The channel that radar has taken from a radio that is found off the air, if that is why it is.
+pub fn stranded_on(state: &RadioState) -> Option<Channel> {
+    let banned = state.channels.iter().find(|rule| rule.access == Access::RadarBan)?;
+    let width = state.owner.as_ref().and_then(|owner| owner.width);
+    let block = width.and_then(|width| Channel::new(state.band, banned.number, width));
+    block
+        .or(Channel::new(state.band, banned.number, Width::Mhz20))
+        .filter(|_| state.channel.is_none())
 }
 
 impl Radio {

@@ -19,6 +19,7 @@ use airpact_coordinator::time::Instant;
 use airpact_coordinator::units::Dbm;
 
 use self::escape::Escape;
+pub use self::escape::stranded_on;
 use self::limits::Bans;
 pub use self::limits::Offence;
 use self::listen::Listening;
@@ -63,7 +64,7 @@ pub struct Radio {
 }
 
 impl Radio {
-    /// Starts on a radio that is found on `channel`, with what was saved of it.
+    /// Starts on a radio that is found on `channel`, or kept off it by radar, with what was saved of it.
     pub fn new(
         cx: &mut Context,
         state: RadioState,
@@ -95,6 +96,10 @@ impl Radio {
         };
         if let Some(saved) = saved {
             radio.recall(cx, saved);
+        }
+        if radio.on_air().is_none() {
+            radio.silent_since = Some(cx.now);
+            radio.radar(cx, channel);
         }
         radio.refresh_limits(cx);
         radio.start_sweep(false);
