@@ -79,6 +79,17 @@ impl Saved {
         }
     }
 
+    /// The file without what changes often and is soon learned again.
+    fn essence(&self) -> Vec<u8> {
+        let bare = |radio: &SavedRadio| SavedRadio {
+            left_alone_for: radio.left_alone_for.min(Duration::from_secs(1)),
+            tx: None,
+            clients: ClientMemory::default(),
+            ..radio.clone()
+        };
+        Self { radios: self.radios.iter().map(bare).collect(), ..*self }.emit()
+    }
+
     /// The bytes of the state file.
     pub fn emit(&self) -> Vec<u8> {
         let mut file = [MAGIC, &[VERSION], &super::encode(self)].concat();
@@ -102,12 +113,20 @@ pub(super) struct Saver {
     /// Whether the owner asked for the change, which puts it outside the allowance.
     commanded: bool,
     writes: Allowance,
+    /// Power and demand change often. They must not use up the writes that a new channel needs.
+    minor_writes: Allowance,
 }
 
 impl Saver {
     pub fn new(now: Instant, on_flash: Option<Vec<u8>>) -> Self {
-        let writes = Allowance::new(3, Duration::from_hours(8));
-        Self { failing: false, on_flash, due: now + REFRESH_EVERY, commanded: false, writes }
+        Self {
+            failing: false,
+            on_flash,
+            due: now + REFRESH_EVERY,
+            commanded: false,
+            writes: Allowance::new(5, Duration::from_hours(8)),
+            minor_writes: Allowance::new(1, Duration::from_hours(12)),
+        }
     }
 
     pub fn save_now(&mut self, now: Instant) {
@@ -127,9 +146,12 @@ impl Saver {
         if !cx.due(self.due) {
             return None;
         }
-        let (file, commanded) = (state(cx).emit(), std::mem::take(&mut self.commanded));
+        let (state, commanded) = (state(cx), std::mem::take(&mut self.commanded));
+        let file = state.emit();
         let differs = file != *on_flash;
-        let allowed = differs && (commanded || self.writes.take(cx.now));
+        let minor = Saved::parse(on_flash).is_ok_and(|old| old.essence() == state.essence());
+        let writes = if minor { &mut self.minor_writes } else { &mut self.writes };
+        let allowed = differs && (commanded || writes.take(cx.now));
         self.due = cx.now + if differs && !allowed { RETRY_AFTER } else { REFRESH_EVERY };
         allowed.then(|| {
             on_flash.clone_from(&file);
