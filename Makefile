@@ -4,7 +4,7 @@ ARCH ?= mips_24kc
 VARIANT ?= full
 
 .DEFAULT_GOAL := help
-.PHONY: help demo lab router ipk bloat trace
+.PHONY: help demo lab router ipk apk luci bloat trace
 .PHONY: test lint test-host test-web test-size test-mips bench
 
 help: ## this list
@@ -25,7 +25,13 @@ router: ## the router's program, dist/ARCH/airpact
 	@cross/build $(ARCH) $(VARIANT)
 
 ipk: router ## the OpenWrt package, dist/airpact_VERSION_ARCH.ipk
-	@openwrt-package/build-ipk $(ARCH) $(VARIANT)
+	@openwrt-package/build ipk $(ARCH) $(VARIANT)
+
+apk: router ## the same for OpenWrt 25.12 and later; needs apk-tools 3
+	@openwrt-package/build apk $(ARCH) $(VARIANT)
+
+luci: ## the LuCI app's package: an ipk, or with FORMAT=apk an apk
+	@openwrt-package/build $(or $(FORMAT),ipk) luci
 
 bloat: ## where the bytes of the last `make router` went
 	@cross/bloat $(ARCH) $(VARIANT) $(ROWS)

@@ -1,7 +1,7 @@
 import js from '@eslint/js';
 import globals from 'globals';
 
-const luci = ['_', 'baseclass', 'draw', 'form', 'L', 'panels', 'poll', 'rpc', 'ui', 'view'];
+const luci = ['_', 'baseclass', 'daemon', 'draw', 'form', 'L', 'panels', 'poll', 'rpc', 'uci', 'ui', 'view'];
 
 export default [
 	js.configs.recommended,

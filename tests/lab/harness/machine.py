@@ -94,7 +94,7 @@ def build_router_image(machine: Machine, directory: Path) -> Image:
     """Builds the machine's ipk, and an image with its files and the lab's tools installed."""
     root = directory / machine.name
     script(ROOT / "cross/build", machine.arch)
-    ipk = ROOT / script(ROOT / "openwrt-package/build-ipk", machine.arch).split(":")[0]
+    ipk = ROOT / script(ROOT / "openwrt-package/build", "ipk", machine.arch).split(":")[0]
     shutil.copytree(Path(script(LAB / "images/tools", machine.arch)) / "root", root)
     data = subprocess.check_output(["tar", "-xzOf", ipk, "./data.tar.gz"])
     subprocess.run(["tar", "-xzpC", root], input=data, check=True)
