@@ -311,7 +311,7 @@ impl Simulation {
         truth.power_limit = truth.home_tx;
         let home = truth.home;
         self.drivers[radio].checked = ChannelSet::default();
-        self.checker.saw_reset(radio);
+        self.checker.saw_reset(radio, self.drivers[radio].switching);
         self.cycle(radio, Activity::Gone, delay, home);
     }
 }

@@ -118,7 +118,7 @@ impl Checker {
         let may_hold_back = self.routers[router].may_hold_back;
         self.routers[router] = RouterWatch { may_hold_back, ..RouterWatch::default() };
         for &radio in &world.routers[router].radios {
-            self.radios[radio].forget_times();
+            self.radios[radio].daemon_started();
         }
     }
 

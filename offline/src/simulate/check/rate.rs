@@ -88,9 +88,10 @@ impl RadioWatch {
         Self { served_on: vec![home], ..Self::default() }
     }
 
-    pub fn forget_times(&mut self) {
+    pub fn daemon_started(&mut self) {
         (self.last, self.edited_at, self.is_known) = (None, None, false);
         self.exempt_at.clear();
+        self.was_reset = true;
     }
 }
 
@@ -99,8 +100,10 @@ impl Checker {
         self.radios[radio].radar_at = Some(now);
     }
 
-    pub fn saw_reset(&mut self, radio: usize) {
-        self.radios[radio].was_reset = true;
+    /// `radio` is set up afresh. A switch that this `cut_short` never happened.
+    pub fn saw_reset(&mut self, radio: usize, cut_short: bool) {
+        let watch = &mut self.radios[radio];
+        (watch.was_reset, watch.last) = (true, watch.last.filter(|_| !cut_short));
     }
 
     pub fn saw_channel(&mut self, radio: usize, channel: Channel) {
