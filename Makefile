@@ -5,11 +5,11 @@ VARIANT ?= full
 
 .DEFAULT_GOAL := help
 .PHONY: help demo lab router ipk apk luci bloat trace
-.PHONY: test lint test-host test-web test-size test-mips bench
+.PHONY: test lint test-host test-scenarios test-web test-size test-mips faults bench
 
 help: ## this list
 	@sed -n 's/^\([a-z-]*\):.*## /\1\t/p' $(MAKEFILE_LIST) | \
-		awk -F'\t' '{ printf "  make %-11s %s\n", $$1, $$2 }'
+		awk -F'\t' '{ printf "  make %-15s %s\n", $$1, $$2 }'
 	@echo
 	@echo "  ARCH     mips_24kc (the default), mipsel_24kc, aarch64_cortex-a53,"
 	@echo "           arm_cortex-a7_neon-vfpv4 or x86_64"
@@ -41,7 +41,7 @@ trace: ## the source lines of a crash on a router: AT='ADDRESS...'
 
 # One after another, quickest first: each step keeps the cores busy by itself.
 test: ## every check that CI runs: lint, each test-*, and lab
-	@$(MAKE) --no-print-directory -j1 lint test-host test-web test-size test-mips lab \
+	@$(MAKE) --no-print-directory -j1 lint test-host test-scenarios test-web test-size test-mips lab \
 		ONLY= FILTER= CASE=
 
 lint: ## formatters and linters, or ONLY=rust, dependencies, shell, python or javascript
@@ -49,6 +49,9 @@ lint: ## formatters and linters, or ONLY=rust, dependencies, shell, python or ja
 
 test-host: ## the Rust tests on this machine
 	@cross/cargo test --locked --workspace
+
+test-scenarios: ## the simulator's scenarios and 300 random trials, or those matching FILTER
+	@cross/cargo test --locked --profile simulation -p airpact-offline --test scenarios -- $(FILTER)
 
 test-size: ## both variants and their packages fit a MIPS router
 	@$(MAKE) --no-print-directory ipk ARCH=mips_24kc VARIANT=full
@@ -59,6 +62,10 @@ test-mips: ## codec and timer tests as big-endian MIPS, or those matching FILTER
 
 test-web: ## the report and the LuCI app in headless Chromium
 	@tests/web/run test
+
+faults: ## 10,000 random trials in the simulator, or TRIALS=N from SEED=N
+	@cross/cargo run --quiet --locked --profile simulation -p airpact-offline -- \
+		simulate --trials $(or $(TRIALS),10000) --seed $(or $(SEED),1)
 
 bench: ## the figures in the docs, or ONLY=NAME of a script in tests/bench
 	@tests/bench/run $(ONLY)

@@ -1,0 +1,120 @@
+//! Restarts, power cuts and flash.
+
+use airpact_coordinator::id::Mac;
+use airpact_coordinator::time::Instant;
+use airpact_coordinator::units::Dbm;
+use airpact_offline::simulate::world::Neighbour;
+use airpact_offline::simulate::{Cause, Fault, Mishap};
+
+use crate::support::*;
+
+#[test]
+fn after_a_power_cut_the_last_plan_is_back_within_30_seconds_before_any_scan() {
+    for seed in seeds() {
+        let mut run = Run::settled(site(3, seed), seed);
+        let (planned, cut) = (run.channels(), run.now());
+        let ids = |run: &Run| (0..3).map(|it| run.node(it).map(|it| it.id())).collect::<Vec<_>>();
+        let ids_before = ids(&run);
+        run.inject(Fault::PowerCut);
+        run.within(secs(30), "the plan", |run| {
+            run.world.radios.iter().map(|radio| radio.channel()).eq(planned.iter().copied())
+        });
+        for radio in 0..6 {
+            let first = |times: Vec<Instant>| times.into_iter().find(|&at| at > cut);
+            let (switch, scan) = (first(run.switches(radio)), first(run.scans(radio)));
+            assert!(switch.zip(scan).is_none_or(|(switch, scan)| switch < scan));
+        }
+        run.keeps_still_for(mins(30));
+        assert_eq!(ids(&run), ids_before);
+    }
+}
+
+#[test]
+fn the_plan_is_restored_after_each_reload() {
+    for seed in seeds() {
+        let mut run = Run::settled(site(3, seed), seed);
+        let (planned, changes) = (run.channels(), run.record.changes.len());
+        for _ in 0..3 {
+            (0..3).for_each(|router| run.inject(Fault::Reload(router)));
+            run.pass(mins(3));
+            assert_eq!(run.channels(), planned);
+        }
+        assert!(run.record.changes[changes..].iter().all(|it| it.cause == Cause::Restore));
+    }
+}
+
+#[test]
+fn a_daemon_that_keeps_crashing_does_not_keep_switching() {
+    for seed in seeds() {
+        let mut run = Run::settled(site(3, seed), seed);
+        for _ in 0..20 {
+            run.inject(Fault::Crash(seed as usize % 3));
+            run.keeps_still_for(mins(2));
+        }
+        assert!(
+            run.record.routers.iter().all(|meter| meter.saves <= 6),
+            "{:?}",
+            run.record.routers
+        );
+    }
+}
+
+#[test]
+fn a_plan_whose_coordinator_crashes_halfway_is_finished() {
+    for (seed, datagrams) in seeds().flat_map(|seed| [0, 1].map(|count| (seed, count))) {
+        let mut run = Run::start(site(3, seed), seed);
+        run.inject(Fault::MidPlan(Mishap::Crash, datagrams));
+        run.within(mins(5), "no clash", |run| run.world.clashes() == 0);
+        assert_eq!(run.record.routers.iter().map(|meter| meter.starts).sum::<u32>(), 4);
+    }
+}
+
+#[test]
+fn a_full_flash_stops_nothing_and_is_reported() {
+    for seed in seeds() {
+        let mut run = Run::start(site(3, seed), seed);
+        run.inject(Fault::FlashWritable(0, false));
+        run.within(secs(90), "no clash", |run| run.world.clashes() == 0);
+        run.pass(mins(30));
+        run.assert_says(0, "status", "cannot be written");
+        run.inject(Fault::FlashWritable(0, true));
+        run.within(hours(8), "a save", |run| run.world.routers[0].flash.state.is_some());
+    }
+}
+
+#[test]
+fn a_state_file_that_is_cut_or_changed_anywhere_is_set_aside() {
+    let mut world = site(1, 1);
+    add_neighbour(&mut world, channel(1, 20), 60);
+    let state = Run::settled(world.clone(), 1).world.routers[0].flash.state.clone().unwrap();
+    for place in 0..state.len() {
+        let mut changed = state.clone();
+        changed[place] ^= 1 << (place % 8);
+        for damaged in [changed, state[..place].to_vec()] {
+            world.routers[0].flash.state = Some(damaged);
+            let mut run = Run::start(world.clone(), 1);
+            run.keeps_still_for(secs(10));
+            run.within(secs(90), "a new plan", |run| run.is_clear_of(LOW, channel(1, 20)));
+        }
+    }
+}
+
+#[test]
+fn dozens_of_networks_and_hundreds_of_neighbours_and_clients_stay_within_bounds() {
+    let mut world = site(2, 1);
+    for radio in &mut world.radios {
+        let Mac([a, b, c, d, e, _]) = radio.bssids[0];
+        radio.bssids.extend((1..18).map(|step| Mac([a | 2, b, c, d, e, 0x10 + step])));
+    }
+    for index in 0..400_u16 {
+        let [high, low] = index.to_be_bytes();
+        let bssids = vec![Mac([0, 0x92, high, low, low, 0])];
+        let other = Neighbour { bssids, ..neighbour(channel(1 + 5 * (low % 3), 20), 0) };
+        world.add_neighbour(other, &[0, 2], Dbm(-60 - (low % 30) as i8));
+        let client = add_client(&mut world, HIGH, 60, 10);
+        world.clients[client].mac = Mac([2, 0xc2, 0, 0, high, low]);
+    }
+    let mut run = Run::settled(world, 1);
+    assert_eq!(run.check_console(), Ok(()));
+    assert!(run.is_clear_of(1, run.channel(3).unwrap()));
+}

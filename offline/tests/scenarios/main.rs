@@ -1,0 +1,15 @@
+//! The node's behaviour, shown in the simulator. Every invariant is checked all the while.
+//!
+//! Each scenario runs for a few seeds. `SEEDS=100..200` runs it for others.
+
+mod conduct;
+mod daemon;
+mod dfs;
+mod measuring;
+mod network;
+mod owner;
+mod power;
+mod security;
+mod support;
+mod switching;
+mod trials;
