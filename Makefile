@@ -19,7 +19,8 @@ demo: ## three virtual routers sort out their channels
 	@tests/lab/run demo
 
 lab: ## one lab case, CASE=NAME (CASE=list names them), or all those of `make test`
-	@tests/lab/run suite $(CASE) $(if $(MACHINE),--machine $(MACHINE))
+	@tests/lab/run suite $(CASE) $(if $(MACHINE),--machine $(MACHINE)) \
+		$(if $(PROGRAM),--program $(PROGRAM))
 
 router: ## the router's program, dist/ARCH/airpact
 	@cross/build $(ARCH) $(VARIANT)

@@ -69,13 +69,14 @@ def run_case(case: Case, image: Image) -> bool:
     return True
 
 
-def choose_cases() -> list[Case]:
-    """The cases that the command line asks for, slowest first."""
+def read_arguments() -> tuple[list[Case], Path | None]:
+    """The cases that the command line asks for, slowest first, and the program if it names one."""
     known = find_cases()
     listing = "\n".join(f"  {case.name:18} {case.summary}" for case in known.values())
     parser = argparse.ArgumentParser(prog="tests/lab/run suite", description=__doc__)
     parser.add_argument("names", nargs="*", metavar="CASE", help="default: those of `make test`")
     parser.add_argument("--machine", choices=MACHINES, help="in place of each case's own")
+    parser.add_argument("--program", type=Path, help="an airpact that is already built")
     arguments = parser.parse_args()
     if arguments.names == ["list"]:
         print(listing)
@@ -87,15 +88,15 @@ def choose_cases() -> list[Case]:
     chosen = chosen or [case for case in known.values() if case.by_default]
     if arguments.machine:
         chosen = [replace(case, machine=MACHINES[arguments.machine]) for case in chosen]
-    return sorted(chosen, key=lambda case: case.machine.skips_idle)
+    return sorted(chosen, key=lambda case: case.machine.skips_idle), arguments.program
 
 
 def main() -> int:
     """Returns 0 if every case passed."""
-    chosen = choose_cases()
+    chosen, program = read_arguments()
     with tempfile.TemporaryDirectory() as scratch, ThreadPoolExecutor(AT_ONCE) as pool:
         machines = dict.fromkeys(case.machine for case in chosen)
-        images = {machine: build_router_image(machine, Path(scratch)) for machine in machines}
+        images = {m: build_router_image(m, Path(scratch), program) for m in machines}
         results = list(pool.map(lambda case: run_case(case, images[case.machine]), chosen))
     print(f"lab: {results.count(True)} passed, {results.count(False)} failed")
     return int(not all(results))

@@ -1,5 +1,6 @@
 """The boards that a guest can be, and the files that it boots from."""
 
+import re
 import shutil
 import subprocess
 from dataclasses import dataclass
@@ -90,12 +91,27 @@ def build_image(machine: Machine, extra: Path, directory: Path) -> Image:
     return Image(machine, base / "kernel", initramfs)
 
 
-def build_router_image(machine: Machine, directory: Path) -> Image:
-    """Builds the machine's ipk, and an image with its files and the lab's tools installed."""
+def build_router_image(machine: Machine, directory: Path, program: Path | None = None) -> Image:
+    """Makes an image with the lab's tools and the files of the machine's ipk, which it builds.
+
+    A `program` that is already built takes the place of the ipk's.
+    """
     root = directory / machine.name
-    script(ROOT / "cross/build", machine.arch)
-    ipk = ROOT / script(ROOT / "openwrt-package/build", "ipk", machine.arch).split(":")[0]
     shutil.copytree(Path(script(LAB / "images/tools", machine.arch)) / "root", root)
-    data = subprocess.check_output(["tar", "-xzOf", ipk, "./data.tar.gz"])
-    subprocess.run(["tar", "-xzpC", root], input=data, check=True)
+    if program:
+        script(ROOT / "openwrt-package/stage", "airpact", root, program)
+        _copy_libraries(program, root)
+    else:
+        script(ROOT / "cross/build", machine.arch)
+        ipk = ROOT / script(ROOT / "openwrt-package/build", "ipk", machine.arch).split(":")[0]
+        data = subprocess.check_output(["tar", "-xzOf", ipk, "./data.tar.gz"])
+        subprocess.run(["tar", "-xzpC", root], input=data, check=True)
     return build_image(machine, root, directory)
+
+
+def _copy_libraries(program: Path, root: Path) -> None:
+    """Lets a plain `cargo build` run in the x86 guest. A static program needs none."""
+    listing = subprocess.run(["ldd", program], capture_output=True, text=True, check=False)
+    (root / "lib").mkdir(exist_ok=True)
+    for library in re.findall(r"(/\S+) \(0x", listing.stdout):
+        shutil.copy(library, root / "lib")
