@@ -23,10 +23,8 @@ const ASSUMED_RATE_KBPS: u32 = 24_000;
 /// On a channel this busy, a client that moves much data probably wants more than it gets.
 const SATURATED: Permille = Permille::new(800);
 const THROTTLED_ABOVE_KBPS: u32 = 1000;
-/// A passer-by is not worth keeping power up for.
-const LEAST_STAY: Duration = Duration::from_secs(30);
 const REMEMBERED_FOR: Duration = Duration::from_hours(72);
-/// Only the farthest matter, so random addresses cannot crowd them out.
+/// A report lists only the farthest of those that are away.
 const MAX_AWAY: usize = 8;
 const HOUR: Duration = Duration::from_hours(1);
 /// The busy hour fades by this share each hour, which halves it in a week.
@@ -44,19 +42,22 @@ pub struct Client {
     pub demand_kbps: u32,
     /// The power limit that we set towards it.
     pub tx_limit: Option<Dbm>,
+    /// Whether it was here before the daemon, so that an earlier run may have left it a limit.
+    pub inherited: bool,
     read: Instant,
     recent_loss: Average,
     usual_loss: Average,
 }
 
 impl Client {
-    fn new(now: Instant, station: Station) -> Self {
+    fn new(now: Instant, station: Station, inherited: bool) -> Self {
         let mut client = Self {
             station,
             joined: now,
             traffic_kbps: 0,
             demand_kbps: 0,
             tx_limit: None,
+            inherited,
             read: now,
             recent_loss: Average::default(),
             usual_loss: Average::default(),
@@ -124,7 +125,8 @@ pub struct Clients {
     pub attached: Vec<Client>,
     /// Whether the stations have been read at all.
     pub known: bool,
-    /// With the time at which each left, farthest first.
+    /// With the time at which each left, farthest and earliest first. Whoever was nearer than a
+    /// later one is covered by it and is dropped, so there is at most one for each dB.
     away: Vec<(Instant, AwayClient)>,
     hour_start: Instant,
     /// The sum and the count of this hour's samples of total demand.
@@ -160,7 +162,7 @@ impl Clients {
                     client.update(now, station, busy >= Some(SATURATED));
                     client
                 }
-                None => Client::new(now, station),
+                None => Client::new(now, station, !self.known),
             };
             self.attached.push(client);
         }
@@ -171,17 +173,10 @@ impl Clients {
     }
 
     fn remember(&mut self, now: Instant, gone: &[Client]) {
-        for client in gone.iter().filter(|client| now - client.joined >= LEAST_STAY) {
+        for client in gone {
             let Some(loss_db) = client.usual_loss.get().map(|db| db as u8) else { continue };
-            let mac = client.station.mac;
-            // A client has several haunts, and the farthest is the one to keep covered.
-            if self.away.iter().any(|(_, away)| away.mac == mac && away.loss_db > loss_db) {
-                continue;
-            }
-            self.away.retain(|(_, away)| away.mac != mac);
-            let place = self.away.partition_point(|(_, away)| away.loss_db > loss_db);
-            self.away.insert(place, (now, AwayClient { mac, loss_db }));
-            self.away.truncate(MAX_AWAY);
+            self.away.retain(|(_, away)| away.loss_db > loss_db);
+            self.away.push((now, AwayClient { mac: client.station.mac, loss_db }));
         }
         self.away.retain(|&(left, _)| now - left < REMEMBERED_FOR);
     }
@@ -241,12 +236,14 @@ impl Clients {
             network: None,
             hears: Default::default(),
         };
-        let mut listed = Vec::new();
+        let mut listed: Vec<ClientReport> = Vec::new();
         for client in &self.attached {
             listed.push(entry(client.station.mac, client.loss_db(), client.demand_kbps, false));
         }
-        for (_, client) in self.away.iter().filter(|(_, away)| !self.is_attached(away.mac)) {
-            listed.push(entry(client.mac, client.loss_db, 0, true));
+        for (_, client) in self.away.iter().take(MAX_AWAY) {
+            if listed.iter().all(|other| other.mac != client.mac) {
+                listed.push(entry(client.mac, client.loss_db, 0, true));
+            }
         }
         listed
     }
@@ -294,8 +291,19 @@ mod tests {
             clients.update(at(120 * u64::from(id)), vec![visitor], None);
         }
         assert_eq!(clients.power_for(Dbm(-70)), Some(Dbm(18)));
-        assert_eq!(clients.report(Dbm(20)).len(), 1 + MAX_AWAY);
+        assert_eq!(clients.report(Dbm(20)).len(), 3);
         clients.update(at(200 * 3600), vec![], None);
         assert_eq!(clients.power_for(Dbm(-70)), Some(Dbm(-7)));
+    }
+
+    #[test]
+    fn a_sleeper_is_still_covered_when_farther_clients_are_forgotten() {
+        let mut clients = Clients::new(at(0), ClientMemory::default());
+        clients.update(at(0), (0..20).map(|id| station(id, -80)).collect(), None);
+        clients.update(at(5), vec![], None);
+        clients.update(at(70 * 3600), vec![station(99, -65)], None);
+        clients.update(at(70 * 3600 + 5), vec![], None);
+        clients.update(at(100 * 3600), vec![], None);
+        assert_eq!(clients.power_for(Dbm(-70)), Some(Dbm(13)));
     }
 }
