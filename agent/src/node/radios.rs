@@ -74,9 +74,11 @@ impl Radios {
             // In another band, nothing that it learned holds.
             self.awaited.push(self.all.remove(place).saved(cx.now));
         }
-        let found_on = state.channel.filter(|_| !state.in_cac).or(stranded_on(&state));
+        let place = self.awaited.iter().position(|saved| saved.name == state.name);
+        // A CAC is sat out, unless there is a plan to go back to instead.
+        let has_plan = place.is_some_and(|place| self.awaited[place].channel.is_some());
+        let found_on = stranded_on(&state).or(state.channel.filter(|_| has_plan || !state.in_cac));
         if let Some(channel) = found_on.filter(|_| self.all.len() < MAX_RADIOS) {
-            let place = self.awaited.iter().position(|saved| saved.name == state.name);
             let saved = place.map(|place| self.awaited.swap_remove(place));
             cx.state_changed |= saved.is_none();
             cx.report_changed = true;

@@ -105,7 +105,7 @@ pub(super) fn crc32(bytes: &[u8]) -> u32 {
 
 /// Decides when the state file is written. Flash wears out.
 pub(super) struct Saver {
-    /// Whether the last write failed.
+    /// Whether the last write failed, or the file is not ours to write.
     pub failing: bool,
     /// What the file is believed to hold; `None` if it must not be touched.
     on_flash: Option<Vec<u8>>,
@@ -120,7 +120,7 @@ pub(super) struct Saver {
 impl Saver {
     pub fn new(now: Instant, on_flash: Option<Vec<u8>>) -> Self {
         Self {
-            failing: false,
+            failing: on_flash.is_none(),
             on_flash,
             due: now + REFRESH_EVERY,
             commanded: false,

@@ -47,14 +47,14 @@ impl Default for Escape {
     }
 }
 
-/// The channel that radar has taken from a radio that is found off the air, if that is why it is.
+/// The channel that radar has taken from a radio that is found silent, if that is why it is.
 pub fn stranded_on(state: &RadioState) -> Option<Channel> {
     let banned = state.channels.iter().find(|rule| rule.access == Access::RadarBan)?;
     let width = state.owner.as_ref().and_then(|owner| owner.width);
     let block = width.and_then(|width| Channel::new(state.band, banned.number, width));
     block
         .or(Channel::new(state.band, banned.number, Width::Mhz20))
-        .filter(|_| state.channel.is_none())
+        .filter(|_| state.channel.is_none() || state.in_cac)
 }
 
 impl Radio {

@@ -70,6 +70,8 @@ impl Radio {
 
     pub(super) fn listen(&mut self, cx: &mut Context, may_leave: bool) {
         if self.on_air().is_none() {
+            // A CAC is no part of the first survey.
+            self.listening.since = cx.now;
             return;
         }
         if cx.due(self.listening.counters_at) {

@@ -64,14 +64,15 @@ pub struct Radio {
 }
 
 impl Radio {
-    /// Starts on a radio that is found on `channel`, or kept off it by radar, with what was saved of it.
+    /// Starts on a radio that is found on `channel`, or kept off it by radar.
     pub fn new(
         cx: &mut Context,
         state: RadioState,
         channel: Channel,
         saved: Option<&SavedRadio>,
     ) -> Self {
-        let setting = Setting { channel, tx: state.tx.unwrap_or(Dbm(20)) };
+        let tx = state.tx.or(saved.map(|saved| saved.owners_setting.tx)).unwrap_or(Dbm(20));
+        let setting = Setting { channel, tx };
         let owner = Owner::found(&state, setting);
         let mut radio = Self {
             limits: limits::only(setting),
@@ -97,8 +98,8 @@ impl Radio {
         if let Some(saved) = saved {
             radio.recall(cx, saved);
         }
-        if radio.on_air().is_none() {
-            radio.silent_since = Some(cx.now);
+        radio.silent_since = radio.on_air().is_none().then_some(cx.now);
+        if stranded_on(&radio.state).is_some() {
             radio.radar(cx, channel);
         }
         radio.refresh_limits(cx);

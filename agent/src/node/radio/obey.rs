@@ -7,6 +7,7 @@ use airpact_coordinator::time::{Duration, Instant};
 
 use super::Radio;
 use super::trial::Trial;
+use super::tuner::is_within;
 use crate::node::allowance::Allowance;
 use crate::node::context::Context;
 use crate::node::history::Cause;
@@ -114,9 +115,11 @@ impl Radio {
     }
 
     /// Goes back to the plan after a restart of the radio, which puts it on its configured channel.
+    /// A CAC there is cut short.
     pub(super) fn restore(&mut self, cx: &mut Context) {
-        let Some((planned, live)) = self.tuner.planned.zip(self.on_air()) else { return };
+        let Some((planned, live)) = self.tuner.planned.zip(self.state.channel) else { return };
         if planned == live
+            || self.state.in_cac && (!self.owner.restarts_on(live) || is_within(live, planned))
             || self.tuner.has_goal()
             || self.barred(cx).is_some()
             || !self.is_controlled()

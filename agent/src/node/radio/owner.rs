@@ -5,6 +5,7 @@ use airpact_coordinator::spectrum::{Channel, Width};
 use airpact_coordinator::time::{Duration, Instant};
 
 use super::Radio;
+use super::tuner::is_within;
 use crate::node::context::Context;
 use crate::node::history::Cause;
 use crate::node::saved::SavedRadio;
@@ -34,16 +35,10 @@ impl Owner {
         Self { setting, configured: state.owner.clone(), left_alone_until: Instant::default() }
     }
 
-    /// Whether a restart of the radio explains its being on `channel`. hostapd may swap the
-    /// primary with the secondary, or narrow the channel, as it starts.
+    /// Whether a restart of the radio explains its being on `channel`.
     pub fn restarts_on(&self, channel: Channel) -> bool {
-        let own = self.setting.channel;
-        match &self.configured {
-            Some(configured) if configured.channel.is_none() => true,
-            _ => {
-                own.parts().any(|part| part == channel.primary()) && channel.width() <= own.width()
-            }
-        }
+        let is_automatic = self.configured.as_ref().is_some_and(|it| it.channel.is_none());
+        is_automatic || is_within(channel, self.setting.channel)
     }
 }
 

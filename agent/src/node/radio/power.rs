@@ -172,7 +172,8 @@ impl Radio {
             } else {
                 client.tx_limit
             };
-            if limit != client.tx_limit {
+            let inherited = active && std::mem::take(&mut client.inherited);
+            if limit != client.tx_limit || inherited {
                 client.tx_limit = limit;
                 cx.act(Action::SetStationPower(self.state.id, client.station.mac, limit));
             }

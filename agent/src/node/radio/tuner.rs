@@ -14,6 +14,8 @@ use crate::wifi::Access;
 
 /// Covers the countdown, and the restart that some drivers make of a change of width.
 const SWITCH_TIME: Duration = Duration::from_secs(15);
+/// The CAC itself is waited for only once it is seen to run, in case the radio has died instead.
+const CAC_BEGINS_IN: Duration = Duration::from_secs(30);
 /// Events can be lost, so the radio is also read this often during a switch.
 const READ_BACK_EVERY: Duration = Duration::from_secs(3);
 const FIRST_RETRY: Duration = Duration::from_secs(2);
@@ -48,6 +50,13 @@ struct Goal {
     due: Instant,
     /// During an attempt, when to read the radio next.
     read_back: Option<Instant>,
+}
+
+/// Whether hostapd, told to start on `asked`, may end up on `channel`: it can swap the primary
+/// with the secondary, or narrow the channel.
+pub fn is_within(channel: Channel, asked: Channel) -> bool {
+    channel.overlap_mhz(asked) == channel.width().mhz()
+        && asked.parts().any(|part| part == channel.primary())
 }
 
 impl Tuner {
@@ -93,7 +102,9 @@ impl Radio {
                 // Its clients have paid for this change, even if radar keeps it from arriving.
                 self.pace.recall_change(cx.now);
             }
-            if cx.due(goal.due) {
+            let cac =
+                if self.checks_for(goal) { self.cac_for(goal.channel) } else { Duration::ZERO };
+            if cx.due(goal.due + cac) {
                 self.switch_failed(cx, Refusal::Unreachable);
             } else if cx.due(read_back) {
                 cx.act(Action::ReadRadios);
@@ -121,16 +132,26 @@ impl Radio {
             (Some(_), _) if goal.by_restart => Action::Restart(self.state.id, goal.channel),
             (Some(_), _) => Action::Switch(self.state.id, goal.channel),
             (None, Cause::Radar | Cause::Rescued) => Action::Restart(self.state.id, goal.channel),
+            (None, _) if self.state.in_cac && !self.checks_for(goal) => {
+                Action::Restart(self.state.id, goal.channel)
+            }
             (None, _) => return,
         };
         cx.act(action);
         self.tuner.last_asked = Some((cx.now, goal.channel));
-        self.await_switch(cx, goal, cx.now + SWITCH_TIME + self.cac_for(goal.channel));
+        let needs_cac = self.dfs_channels().touches(goal.channel);
+        self.await_switch(cx, goal, cx.now + if needs_cac { CAC_BEGINS_IN } else { SWITCH_TIME });
+    }
+
+    /// Whether the radio is in the CAC that `goal` needs.
+    fn checks_for(&self, goal: Goal) -> bool {
+        self.state.in_cac && self.state.channel.is_some_and(|on| is_within(on, goal.channel))
     }
 
     fn await_switch(&mut self, cx: &mut Context, goal: Goal, due: Instant) {
         let read_back = cx.now + READ_BACK_EVERY;
-        cx.wake_at(read_back.min(due));
+        cx.wake_at(read_back);
+        cx.wake_at(due);
         self.tuner.goal = Some(Goal { due, read_back: Some(read_back), ..goal });
     }
 
@@ -146,7 +167,7 @@ impl Radio {
         let Some(goal) = self.tuner.goal.filter(|goal| goal.read_back.is_some()) else { return };
         let failures = goal.failures + 1;
         let went_silent =
-            self.on_air().is_none() && !matches!(goal.cause, Cause::Radar | Cause::Rescued);
+            self.state.channel.is_none() && !matches!(goal.cause, Cause::Radar | Cause::Rescued);
         // An older hostapd refuses any switch that needs a CAC. That is an outage either way.
         let refused = matches!(refusal, Refusal::Unsupported | Refusal::Failed);
         let by_restart = refused && self.dfs_channels().touches(goal.channel);
@@ -189,6 +210,11 @@ impl Radio {
         let asked_lately = self.tuner.last_asked.filter(|&(at, _)| cx.now - at < GOAL_LASTS);
         match self.tuner.goal {
             Some(goal) if goal.channel == channel => self.arrived(cx, before, goal.cause),
+            // Asking again would cost another restart, and end the same way.
+            Some(goal) if self.is_switching() && is_within(channel, goal.channel) => {
+                self.bans.add(goal.channel, Some(channel), cx.now + REFUSED_BAN, Offence::Refused);
+                self.arrived(cx, before, goal.cause);
+            }
             _ if self.flees_radar(cx.now, before.channel) => self.arrived(cx, before, Cause::Radar),
             // hostapd went somewhere else than it was told, or restarted: the goal stands.
             Some(_) if asked_lately.is_some() => self.pace.recall_change(cx.now),
