@@ -9,6 +9,7 @@ use std::sync::atomic::{AtomicU64, Ordering};
 use airpact::config::{Mode, RadioConfig};
 use airpact::node::Sabotage;
 use airpact_coordinator::id::Mac;
+use airpact_coordinator::site::Setting;
 use airpact_coordinator::spectrum::{Band, Channel, Width, WidthSet};
 use airpact_coordinator::time::Duration;
 use airpact_coordinator::units::{Dbm, Permille};
@@ -22,7 +23,7 @@ pub const TRIAL: Duration = Duration::from_mins(8);
 /// The share of a run, in percent, within which its faults begin and end.
 const STORM: u32 = 62;
 
-const QUIRKS: [Quirk; 18] = [
+const QUIRKS: [Quirk; 21] = [
     Quirk::EmptySurvey,
     Quirk::SurveyClearsOnRead,
     Quirk::SurveyUnderflows,
@@ -38,8 +39,11 @@ const QUIRKS: [Quirk; 18] = [
     Quirk::PowerStuck,
     Quirk::RefusesDfsSwitch,
     Quirk::RefusesSwitches,
+    Quirk::SwitchStopsRadio,
+    Quirk::SwapsPrimary,
     Quirk::HostapdLies,
     Quirk::NoRadarFallback,
+    Quirk::RadarFallbackNeedsCac,
     Quirk::Backhaul,
 ];
 
@@ -52,6 +56,7 @@ pub fn trial(seed: u64) -> Simulation {
         neighbours: dice.index(6),
         clients: dice.index(2 * aps + 1),
         region: dice.pick(&[Region::Etsi, Region::Fcc]),
+        tri_band: dice.chance(8),
         ..Blueprint::lived_in(aps)
     };
     let mut world = blueprint.build(seed);
@@ -76,6 +81,7 @@ fn vary(world: &mut World, router: usize, dice: &mut Dice) {
         if dice.chance(30) {
             radio.home = any_channel(radio, dice);
         }
+        (radio.automatic, radio.per_station_power) = (dice.chance(15), dice.chance(15));
         if dice.chance(20) {
             radio.bssids.push(Mac([2, radio.id.0, 0, 0, router as u8, 0x11]));
         }
@@ -139,7 +145,7 @@ fn any_fault(world: &World, lasting: Duration, dice: &mut Dice) -> (Fault, Optio
             |router: usize| world.routers[router].radios.iter().map(|&it| world.radios[it].band());
         a != b && bands(a).eq(bands(b))
     };
-    match dice.index(32) {
+    match dice.index(35) {
         0..=2 => (Fault::Weather(any_weather(dice)), Some(Fault::Heal)),
         3 | 4 => {
             let island = (0..world.routers.len()).filter(|&it| it == router || dice.chance(25));
@@ -183,6 +189,16 @@ fn any_fault(world: &World, lasting: Duration, dice: &mut Dice) -> (Fault, Optio
             config.radios = vec![any_limits(radio, dice)];
             (Fault::Reconfigure(radio.router, Box::new(config)), None)
         }
+        31 if !world.clients.is_empty() => {
+            let client = dice.index(world.clients.len());
+            (Fault::Shadow(client, dice.among(5..=40) as i32), Some(Fault::Shadow(client, 0)))
+        }
+        32 => {
+            let channel = any_channel(&world.radios[radio], dice);
+            let forgery = Setting { channel, tx: Dbm(dice.among(0..=36) as i8) };
+            (Fault::ForgeOrders(Some(forgery)), sometimes(dice, Fault::ForgeOrders(None)))
+        }
+        33 => (Fault::BlockBroadcast, Some(Fault::Heal)),
         _ => (Fault::Crash(router), None),
     }
 }

@@ -2,6 +2,7 @@
 
 use airpact::node::{Event, Refusal};
 use airpact::wifi::Access;
+use airpact_coordinator::id::Mac;
 use airpact_coordinator::spectrum::{Channel, ChannelSet, Width};
 use airpact_coordinator::time::Duration;
 use airpact_coordinator::units::Dbm;
@@ -106,6 +107,7 @@ impl Simulation {
 
     fn start_radio(&mut self, radio: usize, channel: Channel) {
         let truth = &self.world.radios[radio];
+        let channel = truth.starts_on(channel);
         let checked = truth.region == Region::Etsi && {
             let mut dfs = truth.rules_on(channel).filter(|rule| rule.access != Access::Open);
             dfs.all(|rule| self.drivers[radio].checked.contains(rule.number))
@@ -143,7 +145,9 @@ impl Simulation {
             _ if dfs && truth.has(Quirk::RefusesDfsSwitch) => Refusal::Unsupported,
             Some(from) if from != to && truth.may_use(to) && !truth.has(Quirk::RefusesSwitches) => {
                 // Neither a DFS target nor a new width on the same primary can be announced.
-                if dfs || from.primary() == to.primary() {
+                if truth.has(Quirk::SwitchStopsRadio) {
+                    self.enter(radio, Activity::Off);
+                } else if dfs || from.primary() == to.primary() {
                     self.cycle(radio, Activity::Off, RESTART, to);
                 } else {
                     self.drivers[radio].switching = true;
@@ -174,6 +178,14 @@ impl Simulation {
             self.review_clients(radio);
         }
         self.report_radios(self.world.radios[radio].router);
+    }
+
+    pub(super) fn set_station_power(&mut self, radio: usize, mac: Mac, limit: Option<Dbm>) {
+        let clients = &self.world.radios[radio].clients;
+        if let Some(&client) = clients.iter().find(|&&it| self.world.clients[it].mac == mac) {
+            self.world.clients[client].tx_limit = limit;
+            self.review_clients(radio);
+        }
     }
 
     pub(super) fn read_counters(&mut self, radio: usize) {
@@ -278,18 +290,18 @@ impl Simulation {
                 self.drivers[radio].checked.remove(rule.number);
             }
         }
-        let refuges: Vec<Channel> = (truth.rules.iter())
-            .filter_map(|rule| Channel::new(channel.band(), rule.number, channel.width()))
-            .filter(|&it| truth.may_use(it) && truth.cac(it).is_none())
-            .filter(|&it| truth.home_channels.is_none_or(|list| list.covers(it)))
-            .collect();
+        let needs_cac = truth.has(Quirk::RadarFallbackNeedsCac);
+        let mut refuges = truth.choices(channel.width());
+        refuges.retain(|&it| truth.cac(it).is_some() == needs_cac);
         let (id, stranded) = (truth.id, refuges.is_empty() || truth.has(Quirk::NoRadarFallback));
-        self.checker.saw_radar(radio, self.agenda.now());
         self.tell_of(radio, Event::Radar(id, channel));
         if stranded {
-            self.enter(radio, Activity::Off);
+            return self.enter(radio, Activity::Off);
+        }
+        let refuge = self.dice.pick(&refuges);
+        if needs_cac {
+            self.cycle(radio, Activity::Off, RESTART, refuge);
         } else {
-            let refuge = self.dice.pick(&refuges);
             self.enter(radio, Activity::Serving(refuge));
         }
     }
@@ -309,6 +321,10 @@ impl Simulation {
     pub(super) fn set_up(&mut self, radio: usize, delay: Duration) {
         let truth = &mut self.world.radios[radio];
         truth.power_limit = truth.home_tx;
+        if truth.automatic {
+            let choices = truth.choices(truth.home.width());
+            truth.home = choices.get(self.dice.index(choices.len())).map_or(truth.home, |&it| it);
+        }
         let home = truth.home;
         self.drivers[radio].checked = ChannelSet::default();
         self.checker.saw_reset(radio, self.drivers[radio].switching);

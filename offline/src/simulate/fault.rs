@@ -232,12 +232,13 @@ impl Simulation {
 
     fn edit(&mut self, radio: usize, channel: Channel, tx: Option<Dbm>) {
         let truth = &self.world.radios[radio];
-        let changes = (truth.home, truth.home_tx) != (channel, tx);
+        let changes = truth.automatic || (truth.home, truth.home_tx) != (channel, tx);
         let router = truth.router;
         if changes {
             self.saw_edit(radio);
         }
-        (self.world.radios[radio].home, self.world.radios[radio].home_tx) = (channel, tx);
+        let truth = &mut self.world.radios[radio];
+        (truth.home, truth.home_tx, truth.automatic) = (channel, tx, false);
         self.reload(router);
     }
 

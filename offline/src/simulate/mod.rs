@@ -193,12 +193,8 @@ impl Simulation {
     }
 
     fn mark_minute(&mut self) {
-        for router in 0..self.world.routers.len() {
-            self.tell_time(router);
-            self.check_memory(router);
-        }
+        (0..self.world.routers.len()).for_each(|router| self.tell_time(router));
         (0..self.world.radios.len()).for_each(|radio| self.look_for_jam(radio));
-        self.check_on_air();
         self.check_leadership();
         self.agenda.after(MINUTE, Happening::Minute);
     }

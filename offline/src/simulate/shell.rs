@@ -211,7 +211,7 @@ impl Simulation {
                 }
             }
             Action::SetPower(id, limit) => self.set_power(radio(id), limit),
-            Action::SetStationPower(..) => {}
+            Action::SetStationPower(id, mac, tx) => self.set_station_power(radio(id), mac, tx),
             Action::Send(destination, bytes) => self.send(router, destination, bytes),
             Action::Save(bytes) => {
                 let flash = &mut self.world.routers[router].flash;

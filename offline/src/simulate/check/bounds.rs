@@ -90,7 +90,7 @@ impl Simulation {
         }
     }
 
-    pub(in crate::simulate) fn check_memory(&mut self, router: usize) {
+    pub(super) fn check_memory(&mut self, router: usize) {
         let bytes = self.node(router).map_or(0, |node| node.footprint());
         let peak = &mut self.record.routers[router].peak_memory;
         *peak = bytes.max(*peak);

@@ -10,8 +10,8 @@ use super::Invariant;
 use crate::simulate::Simulation;
 use crate::simulate::world::{Activity, Quirk, Radio};
 
-/// The checks in a row, a minute apart, that may find a radio off although its node could act.
-const SILENT_CHECKS: u8 = 2;
+/// How long a radio may be silent although its node could act. It is less than any CAC.
+const LONGEST_SILENCE: Duration = Duration::from_secs(45);
 /// How long the owner's edit of a radio stands.
 const EDIT_STANDS: Duration = Duration::from_hours(24);
 
@@ -83,6 +83,7 @@ impl Simulation {
         let (Action::Switch(id, _)
         | Action::Restart(id, _)
         | Action::SetPower(id, _)
+        | Action::SetStationPower(id, ..)
         | Action::Scan(id, _)) = action
         else {
             return;
@@ -100,6 +101,12 @@ impl Simulation {
                     tx.map_or("full power".into(), |it| it.to_string())
                 )
             }),
+            Action::SetStationPower(_, mac, tx) => {
+                let unable = !self.world.radios[radio].per_station_power;
+                let why = unable.then_some("its driver cannot do that");
+                let why = why.or_else(|| tx.and_then(|tx| self.power_offence(radio, Some(tx))));
+                why.map(|why| format!("was given a power for {mac}, but {why}"))
+            }
             _ => self.wishes(radio).limits.exclude.then(|| "scanned, but it is excluded".into()),
         };
         if let Some(offence) = offence {
@@ -109,13 +116,14 @@ impl Simulation {
 
     fn channel_offence(&self, radio: usize, to: Channel) -> Option<&'static str> {
         let (truth, watch) = (&self.world.radios[radio], &self.checker.radios[radio]);
-        let repairs = truth.activity == Activity::Off && watch.served_on.last() == Some(&to);
+        // A switch that stopped the radio is taken back, even in a pause.
+        let repairs = truth.activity == Activity::Off && watch.served_on.contains(&to);
         if !truth.may_use(to) {
             Some("the law or the hardware forbids that")
         } else if repairs || self.is_revert(radio, to) {
             None
         } else {
-            let allowed = to == truth.home || self.wishes(radio).allow(to);
+            let allowed = self.is_owners(radio, to) || self.wishes(radio).allow(to);
             self.barred(radio).or((!allowed).then_some("its owner forbids that"))
         }
     }
@@ -134,17 +142,41 @@ impl Simulation {
         }
     }
 
-    /// Finds radios that stay off although their node could bring them back.
-    pub(in crate::simulate) fn check_on_air(&mut self) {
-        for radio in 0..self.world.radios.len() {
-            let abandoned =
-                self.world.radios[radio].activity == Activity::Off && self.could_revive(radio);
-            let checks = &mut self.checker.radios[radio].silent_checks;
-            *checks = if abandoned { *checks + 1 } else { 0 };
-            if *checks > SILENT_CHECKS {
+    /// Whether `channel` is where the owner's own settings put `radio`.
+    pub(super) fn is_owners(&self, radio: usize, channel: Channel) -> bool {
+        let truth = &self.world.radios[radio];
+        channel == truth.home
+            || channel == truth.starts_on(truth.home)
+            || truth.automatic && self.checker.radios[radio].served_on.contains(&channel)
+    }
+
+    /// Finds radios of `router` that stay silent although its node could bring them back.
+    pub(super) fn check_on_air(&mut self, router: usize) {
+        let now = self.now();
+        for place in 0..self.world.routers[router].radios.len() {
+            let radio = self.world.routers[router].radios[place];
+            let abandoned = self.is_silent_unplanned(radio) && self.could_revive(radio);
+            let thawed_at = self.checker.routers[router].thawed_at;
+            let since = &mut self.checker.radios[radio].abandoned_since;
+            *since = since.or(Some(now)).max(thawed_at).filter(|_| abandoned);
+            if since.is_some_and(|since| now - since > LONGEST_SILENCE) {
                 let name = self.world.radio_name(radio);
-                self.violate(Invariant::OnAir, format!("{name} has been off for minutes"));
+                self.violate(Invariant::OnAir, format!("{name} is left silent"));
             }
+        }
+    }
+
+    /// Whether `radio` is off, or in a CAC that neither its node nor its owner asked for.
+    fn is_silent_unplanned(&self, radio: usize) -> bool {
+        let truth = &self.world.radios[radio];
+        match truth.activity {
+            Activity::Off => true,
+            Activity::Checking(channel) => {
+                let asked =
+                    [Some(truth.home), self.checker.radios[radio].served_on.last().copied()];
+                asked.into_iter().flatten().all(|asked| truth.starts_on(asked) != channel)
+            }
+            Activity::Gone | Activity::Serving(_) => false,
         }
     }
 

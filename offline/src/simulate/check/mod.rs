@@ -171,6 +171,8 @@ impl Simulation {
     /// Checks `router` after its node has taken a step and asked for so many `actions`.
     pub(super) fn check_step(&mut self, router: usize, actions: usize) {
         self.check_burst(router, actions);
+        self.check_memory(router);
+        self.check_on_air(router);
         let following = self.node(router).and_then(|node| node.leadership());
         let before = std::mem::replace(&mut self.checker.routers[router].following, following);
         if before != following {

@@ -4,10 +4,9 @@ use airpact_coordinator::spectrum::Channel;
 use airpact_coordinator::time::{Duration, Instant};
 
 use super::{Checker, Invariant};
-use crate::simulate::world::Activity;
 use crate::simulate::{Simulation, World};
 
-/// How long radar, a jammer or `revert` explains a change.
+/// How long a jammer or `revert` explains a change.
 const EXPLAINS_FOR: Duration = Duration::from_mins(6);
 /// How long after a change going back is an undo. It allows for the longest CAC.
 const UNDO_WITHIN: Duration = Duration::from_mins(15);
@@ -15,6 +14,8 @@ const UNDO_WITHIN: Duration = Duration::from_mins(15);
 const JAMMED: u32 = 750;
 /// The most changes of one radio in an hour that are exempt from its change interval.
 const EXEMPT_PER_HOUR: usize = 12;
+/// The most escapes from a jammer that may cut a change interval short, and in how long.
+const HASTY_ESCAPES: (usize, Duration) = (2, Duration::from_hours(6));
 const HOUR: Duration = Duration::from_hours(1);
 
 /// Why a node changed a channel. All but a plan are exempt from the change interval.
@@ -24,7 +25,7 @@ pub enum Cause {
     Plan,
     /// The old channel broke the owner's limits.
     Comply,
-    /// The radio was off the air, or had seen radar.
+    /// The radio was silent.
     Rescue,
     /// The old channel was jammed.
     Jam,
@@ -70,17 +71,18 @@ pub struct Change {
 pub struct RadioWatch {
     /// The channels that it has served on or been sent to, the latest last.
     pub served_on: Vec<Channel>,
-    pub silent_checks: u8,
+    /// Since when it has been silent although its node could act.
+    pub abandoned_since: Option<Instant>,
     /// Whether the daemon that now runs has read its counters, and so knows it.
     pub is_known: bool,
     pub edited_at: Option<Instant>,
     /// Whether it has been set up afresh since its node last moved it.
     was_reset: bool,
-    radar_at: Option<Instant>,
     jammed_at: Option<Instant>,
     /// The last change that starts a change interval.
     last: Option<Change>,
     exempt_at: Vec<Instant>,
+    escaped_at: Vec<Instant>,
 }
 
 impl RadioWatch {
@@ -91,15 +93,12 @@ impl RadioWatch {
     pub fn daemon_started(&mut self) {
         (self.last, self.edited_at, self.is_known) = (None, None, false);
         self.exempt_at.clear();
-        self.was_reset = true;
+        self.escaped_at.clear();
+        (self.was_reset, self.abandoned_since) = (true, None);
     }
 }
 
 impl Checker {
-    pub fn saw_radar(&mut self, radio: usize, now: Instant) {
-        self.radios[radio].radar_at = Some(now);
-    }
-
     /// `radio` is set up afresh. A switch that this `cut_short` never happened.
     pub fn saw_reset(&mut self, radio: usize, cut_short: bool) {
         let watch = &mut self.radios[radio];
@@ -127,7 +126,7 @@ impl Simulation {
 
     pub(super) fn is_revert(&self, radio: usize, to: Channel) -> bool {
         let truth = &self.world.radios[radio];
-        to == truth.home && self.is_recent(self.checker.routers[truth.router].reverted_at)
+        self.is_owners(radio, to) && self.is_recent(self.checker.routers[truth.router].reverted_at)
     }
 
     pub(in crate::simulate) fn look_for_jam(&mut self, radio: usize) {
@@ -147,12 +146,10 @@ impl Simulation {
         };
         let cause = if self.is_revert(radio, to) {
             Cause::Revert
-        } else if truth.activity == Activity::Off
-            || self.is_recent(watch.radar_at) && truth.serving().is_none()
-        {
-            Cause::Rescue
         } else if watch.was_reset && watch.served_on.contains(&to) {
             Cause::Restore
+        } else if truth.serving().is_none() {
+            Cause::Rescue
         } else if watch.last.is_some_and(undone) {
             Cause::Undo
         } else if from.is_some_and(|from| !self.wishes(radio).are_met_by(from)) {
@@ -184,10 +181,12 @@ impl Simulation {
         }
         watch.exempt_at.retain(|&earlier| at - earlier < HOUR);
         watch.exempt_at.extend((cause != Cause::Plan).then_some(at));
-        if watch.exempt_at.len() > EXEMPT_PER_HOUR {
+        let too_soon = since.filter(|&since| since < interval);
+        watch.escaped_at.retain(|&earlier| at - earlier < HASTY_ESCAPES.1);
+        watch.escaped_at.extend((cause == Cause::Jam && too_soon.is_some()).then_some(at));
+        if watch.exempt_at.len() > EXEMPT_PER_HOUR || watch.escaped_at.len() > HASTY_ESCAPES.0 {
             self.violate(Invariant::RateLimit, format!("{name} keeps making exceptions"));
-        } else if let Some(since) = since.filter(|&since| cause == Cause::Plan && since < interval)
-        {
+        } else if let Some(since) = too_soon.filter(|_| cause == Cause::Plan) {
             self.violate(Invariant::RateLimit, format!("{name} changed again after {since}"));
         }
     }

@@ -87,6 +87,8 @@ pub struct Client {
     pub blind_to: ChannelSet,
     /// The index of the radio that it has joined.
     pub radio: Option<usize>,
+    /// The power limit that its radio has towards it, until it leaves.
+    pub tx_limit: Option<Dbm>,
     /// The bytes sent to it since it joined.
     bytes: u64,
     counted_to: Instant,
@@ -107,6 +109,7 @@ impl Client {
             single_band: false,
             blind_to: ChannelSet::default(),
             radio: None,
+            tx_limit: None,
             bytes: 0,
             counted_to: Instant::default(),
         }
@@ -126,7 +129,10 @@ impl World {
         let channel = self.radios[radio].serving()?;
         let Client { single_band, blind_to, .. } = &self.clients[client];
         let tunable = !(*single_band && channel.band() != Band::Ghz2 || blind_to.touches(channel));
-        let level = self.radios[radio].tx().get() - self.loss(client, radio)?;
+        let tx = self.radios[radio].tx();
+        let limit =
+            self.clients[client].tx_limit.filter(|_| self.clients[client].radio == Some(radio));
+        let level = limit.map_or(tx, |limit| limit.min(tx)).get() - self.loss(client, radio)?;
         (tunable && level >= USABLE).then(|| Dbm::saturating(level))
     }
 
@@ -151,6 +157,7 @@ impl World {
             self.reckon_airtime(old);
         }
         (self.clients[client].bytes, self.clients[client].counted_to) = (0, now);
+        self.clients[client].tx_limit = None;
         if let Some(new) = radio {
             self.radios[new].clients.push(client);
             self.reckon_airtime(new);

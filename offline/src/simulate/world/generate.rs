@@ -1,4 +1,4 @@
-//! Made-up sites: dual-band APs on a grid, all on OpenWrt's default channels.
+//! Made-up sites: APs on a grid, all on OpenWrt's default channels.
 
 use airpact_coordinator::id::{Mac, RadioId};
 use airpact_coordinator::site::Sender;
@@ -14,6 +14,8 @@ const OUT_OF_REACH: i32 = 115;
 const SHADOWING_DB: u32 = 6;
 /// What clients ask for at their busiest: a sensor, browsing, a call, video, a download.
 const DEMANDS_KBPS: [u32; 5] = [50, 1000, 2500, 5000, 12_000];
+const DEFAULT_CHANNELS: [(Band, u8, Width); 3] =
+    [(Band::Ghz2, 1, Width::Mhz20), (Band::Ghz5, 36, Width::Mhz80), (Band::Ghz6, 1, Width::Mhz80)];
 
 /// Metres east and north.
 type Position = (f64, f64);
@@ -33,12 +35,22 @@ pub struct Blueprint {
     pub lively: bool,
     /// Whose rules hold.
     pub region: Region,
+    /// Whether each AP has a 6 GHz radio too.
+    pub tri_band: bool,
 }
 
 impl Blueprint {
     /// So many APs within earshot of each other, and nobody else.
     pub fn bare(aps: usize) -> Self {
-        Self { aps, spacing: 12, neighbours: 0, clients: 0, lively: false, region: Region::Fcc }
+        Self {
+            aps,
+            spacing: 12,
+            neighbours: 0,
+            clients: 0,
+            lively: false,
+            region: Region::Fcc,
+            tri_band: false,
+        }
     }
 
     /// So many APs in a building full of people, with neighbours.
@@ -46,7 +58,7 @@ impl Blueprint {
         Self { spacing: 18, neighbours: aps, clients: 4 * aps, lively: true, ..Self::bare(aps) }
     }
 
-    /// Makes up the site. Router `n` has the radios `2n` on 2.4 GHz and `2n + 1` on 5 GHz.
+    /// Makes up the site. Dual-band router `n` has the radios `2n` on 2.4 GHz and `2n + 1` on 5 GHz.
     pub fn build(self, seed: u64) -> World {
         let mut builder = Builder {
             blueprint: self,
@@ -71,13 +83,13 @@ struct Builder {
 
 impl Builder {
     fn add_ap(&mut self, index: usize) {
-        let Blueprint { aps, spacing, region, .. } = self.blueprint;
+        let Blueprint { aps, spacing, region, tri_band, .. } = self.blueprint;
         let columns = (aps - 1).isqrt() + 1;
         let metres = |steps: usize| steps as f64 * f64::from(spacing);
         let position = self.near((metres(index % columns), metres(index / columns)), spacing / 4);
         let router = self.world.add_router(format!("ap{}", index + 1));
-        let defaults = [(Band::Ghz2, 1, Width::Mhz20), (Band::Ghz5, 36, Width::Mhz80)];
-        let homes = defaults.into_iter().filter_map(|(b, number, w)| Channel::new(b, number, w));
+        let defaults = DEFAULT_CHANNELS.into_iter().take(if tri_band { 3 } else { 2 });
+        let homes = defaults.filter_map(|(band, number, width)| Channel::new(band, number, width));
         for (id, home) in (0..).zip(homes) {
             let mut radio = Radio::new(router, RadioId(id), address(id, index), home, region);
             let sender = Sender::Ours(self.world.radios.len() as u16);

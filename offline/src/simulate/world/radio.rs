@@ -44,12 +44,18 @@ pub enum Quirk {
     RefusesDfsSwitch,
     /// Every switch is refused.
     RefusesSwitches,
+    /// One network fails to follow a switch, so the kernel stops them all.
+    SwitchStopsRadio,
+    /// As it starts on a wide 5 GHz channel, hostapd swaps the primary with the secondary.
+    SwapsPrimary,
     /// hostapd does not answer.
     HostapdHangs,
     /// hostapd says yes and does nothing.
     HostapdLies,
     /// hostapd has no channel to go to after radar, and leaves the radio off.
     NoRadarFallback,
+    /// After radar hostapd picks another DFS channel, and is silent for its CAC.
+    RadarFallbackNeedsCac,
     /// The radio also carries a mesh or client link.
     Backhaul,
 }
@@ -91,6 +97,8 @@ pub struct Radio {
     pub bssids: Vec<Mac>,
     /// The channel in the wireless configuration, where it starts.
     pub home: Channel,
+    /// Whether that channel is `auto`, so that hostapd picks a new `home` at each start.
+    pub automatic: bool,
     /// The power in the wireless configuration.
     pub home_tx: Option<Dbm>,
     /// The channel list in the wireless configuration.
@@ -103,6 +111,8 @@ pub struct Radio {
     pub standard: Standard,
     /// Its spatial streams.
     pub streams: u8,
+    /// Whether its driver can set the power for each station.
+    pub per_station_power: bool,
     /// The noise where it stands.
     pub noise: Dbm,
     /// Whose rules it obeys.
@@ -139,12 +149,14 @@ impl Radio {
             name: format!("radio{}", id.0),
             bssids: vec![bssid],
             home,
+            automatic: false,
             home_tx: None,
             home_channels: None,
             max_tx: Dbm(20),
             widths: WidthSet::up_to(widest.max(home.width())),
             standard,
             streams: 2,
+            per_station_power: false,
             noise: Dbm(-94),
             region,
             rules: region.channels(home.band()),
@@ -199,6 +211,23 @@ impl Radio {
         channel.band() == self.band()
             && self.widths.contains(channel.width())
             && open.count() == usize::from(channel.width().parts())
+    }
+
+    /// The channels of `width` that hostapd could pick for it by itself.
+    pub fn choices(&self, width: Width) -> Vec<Channel> {
+        (self.rules.iter())
+            .filter_map(|rule| Channel::new(self.band(), rule.number, width))
+            .filter(|&it| self.may_use(it) && self.home_channels.is_none_or(|list| list.covers(it)))
+            .collect()
+    }
+
+    /// Where it comes up when hostapd is told to start on `channel`.
+    pub fn starts_on(&self, channel: Channel) -> Channel {
+        let swaps = self.has(Quirk::SwapsPrimary) && self.band() == Band::Ghz5;
+        let secondary = channel.primary().saturating_add_signed(4 * channel.secondary_offset());
+        let swapped = Channel::centred(self.band(), secondary, channel.width(), channel.centre());
+        // The neighbour that it gives way to is on the upper of the two.
+        swapped.filter(|_| swaps && secondary > channel.primary()).unwrap_or(channel)
     }
 
     /// How long the CAC for `channel` lasts, if it is a DFS channel.
@@ -259,9 +288,9 @@ impl Radio {
             bsses: self.bssids.iter().enumerate().map(bss).collect(),
             has_backhaul: self.has(Quirk::Backhaul),
             can_switch: true,
-            per_station_power: false,
+            per_station_power: self.per_station_power,
             owner: Some(OwnerSettings {
-                channel: Some(self.home.primary()),
+                channel: (!self.automatic).then_some(self.home.primary()),
                 channels: self.home_channels,
                 width: Some(self.home.width()),
                 tx: self.home_tx,
