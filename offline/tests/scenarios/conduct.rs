@@ -1,9 +1,5 @@
 //! When to act, and when to keep still.
 
-use airpact_coordinator::time::Instant;
-use airpact_offline::simulate::world::{Blueprint, Rhythm};
-use airpact_offline::simulate::{Fault, Weather};
-
 use crate::support::*;
 
 #[test]
@@ -58,10 +54,9 @@ fn drift_is_answered_in_its_own_neighbourhood_only() {
         let mut world = site(4, seed);
         // Two pairs of APs, out of each other's earshot.
         for (index, radio) in world.radios.iter_mut().enumerate() {
-            use airpact_coordinator::site::Sender::Ours;
             radio
                 .hears
-                .retain(|path| matches!(path.sender, Ours(it) if usize::from(it) / 4 == index / 4));
+                .retain(|path| matches!(path.sender, Sender::Ours(it) if usize::from(it) / 4 == index / 4));
         }
         add_client(&mut world, LOW, 60, 45_000);
         let mut run = Run::rested(world, seed);
@@ -106,5 +101,86 @@ fn a_steady_site_keeps_still_for_days_in_flat_memory() {
     for (then, now) in first_day.iter().zip(&run.record.routers) {
         assert!(now.peak_memory <= then.peak_memory * 5 / 4, "{then:?} grew to {now:?}");
         assert!(now.saves - then.saves <= 8, "{} writes to flash", now.saves);
+    }
+}
+
+#[test]
+fn each_clients_demand_is_read_from_its_counters() {
+    let mut world = Blueprint::bare(1).build(1);
+    let demands = [200, 3000, 20_000];
+    demands.into_iter().for_each(|kbps| _ = add_client(&mut world, HIGH, 60, kbps));
+    let site = Run::settled(world, 1).json(0, "export");
+    let (site, _) = airpact_offline::site_file::read(&site.to_string()).unwrap();
+    assert_eq!(site.clients.len(), demands.len());
+    for client in site.clients {
+        let truth = demands[usize::from(client.mac.0[5])];
+        assert!(client.demand_kbps.abs_diff(truth) <= truth / 5, "{client:?}");
+    }
+}
+
+#[test]
+fn a_plan_made_at_night_gives_the_one_clear_channel_to_the_radio_that_is_busy_by_day() {
+    for (seed, busy) in seeds().flat_map(|seed| [(seed, 0), (seed, 2)]) {
+        let mut world = Blueprint::bare(2).build(seed);
+        configure(&mut world, |config| config.mode = Mode::Observe);
+        for number in [6, 11] {
+            add_neighbour(&mut world, channel(number, 20), 40);
+        }
+        for _ in 0..4 {
+            let worker = add_client(&mut world, busy, 60, 20_000);
+            world.clients[worker].rhythm = Rhythm::Worker;
+        }
+        let mut run = Run::start(world, seed);
+        run.pass(hours(14));
+        (0..2).for_each(|router| run.reconfigure(router, |config| config.mode = Mode::Manage));
+        run.pass(hours(2));
+        assert_eq!(run.channel(busy), Some(channel(1, 20)));
+        assert!(run.is_clear_of(2 - busy, channel(1, 20)));
+    }
+}
+
+#[test]
+fn it_takes_a_busier_neighbour_to_move_a_radio_that_has_many_clients() {
+    let least_that_moves = |clients: usize| {
+        (1..=18).map(|step| 5 * step).find(|&percent| {
+            let mut world = Blueprint::bare(1).build(1);
+            (0..clients).for_each(|_| _ = add_client(&mut world, LOW, 60, 10));
+            add_neighbour(&mut world, channel(1, 20), percent);
+            !Run::settled(world, 1).changes_of(LOW).is_empty()
+        })
+    };
+    let (few, many) = (least_that_moves(1), least_that_moves(30));
+    assert!(few.is_some() && few < many, "{few:?} % with one client, {many:?} % with thirty");
+}
+
+#[test]
+fn a_radio_leaves_a_channel_before_another_arrives_on_it() {
+    for seed in seeds() {
+        let mut world = site(2, seed);
+        world.radios[2].home = channel(6, 20);
+        for (radio, numbers) in [(0, [1, 6]), (2, [6, 11])] {
+            let channels = Some(numbers.into_iter().collect());
+            limit(&mut world, radio, RadioConfig { channels, ..RadioConfig::default() });
+        }
+        add_neighbour(&mut world, channel(1, 20), 70);
+        let mut run = Run::start(world, seed);
+        run.throughout(mins(5), "apart", |run| run.channel(0) != run.channel(2));
+        assert_eq!([0, 2].map(|radio| run.channel(radio).unwrap().primary()), [6, 11]);
+        assert!(run.changes_of(0)[0].at - run.changes_of(2)[0].at >= secs(1));
+    }
+}
+
+#[test]
+fn a_change_onto_a_channel_that_proves_worse_is_undone() {
+    for seed in seeds() {
+        let mut world = site(1, seed);
+        add_neighbour(&mut world, channel(1, 20), 40);
+        let mut run = Run::start(world, seed);
+        run.within(mins(20), "it leaves", |run| run.is_clear_of(LOW, channel(1, 20)));
+        let tried = run.channel(LOW).unwrap();
+        run.meet(neighbour(tried, 78), &[LOW]);
+        run.within(mins(4), "an undo", |run| run.channel(LOW) == Some(channel(1, 20)));
+        run.inject(Fault::NeighbourLeaves(1));
+        run.throughout(hours(12), "not again", |run| run.channel(LOW) != Some(tried));
     }
 }

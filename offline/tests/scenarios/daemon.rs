@@ -1,11 +1,5 @@
 //! Restarts, power cuts and flash.
 
-use airpact_coordinator::id::Mac;
-use airpact_coordinator::time::Instant;
-use airpact_coordinator::units::Dbm;
-use airpact_offline::simulate::world::Neighbour;
-use airpact_offline::simulate::{Cause, Fault, Mishap};
-
 use crate::support::*;
 
 #[test]
@@ -99,22 +93,45 @@ fn a_state_file_that_is_cut_or_changed_anywhere_is_set_aside() {
     }
 }
 
+
 #[test]
-fn dozens_of_networks_and_hundreds_of_neighbours_and_clients_stay_within_bounds() {
-    let mut world = site(2, 1);
-    for radio in &mut world.radios {
-        let Mac([a, b, c, d, e, _]) = radio.bssids[0];
-        radio.bssids.extend((1..18).map(|step| Mac([a | 2, b, c, d, e, 0x10 + step])));
+fn after_a_power_cut_the_plan_does_not_wait_for_a_cac_on_the_configured_channel() {
+    for seed in seeds() {
+        let mut world = site(1, seed);
+        move_to(&mut world, Region::Etsi);
+        world.radios[HIGH].home = channel(120, 80);
+        add_neighbour(&mut world, channel(120, 80), 70);
+        configure(&mut world, |config| config.dfs = false);
+        let mut run = Run::settled(world, seed);
+        let planned = run.channel(HIGH);
+        assert!(!is_dfs(&run, planned));
+        run.inject(Fault::PowerCut);
+        run.within(secs(30), "the plan", |run| run.channel(HIGH) == planned);
     }
-    for index in 0..400_u16 {
-        let [high, low] = index.to_be_bytes();
-        let bssids = vec![Mac([0, 0x92, high, low, low, 0])];
-        let other = Neighbour { bssids, ..neighbour(channel(1 + 5 * (low % 3), 20), 0) };
-        world.add_neighbour(other, &[0, 2], Dbm(-60 - (low % 30) as i8));
-        let client = add_client(&mut world, HIGH, 60, 10);
-        world.clients[client].mac = Mac([2, 0xc2, 0, 0, high, low]);
+}
+
+#[test]
+fn the_plan_is_restored_wherever_an_automatic_channel_comes_up() {
+    for seed in seeds() {
+        let mut world = site(3, seed);
+        world.radios.iter_mut().for_each(|radio| radio.automatic = true);
+        configure(&mut world, |config| config.dfs = false);
+        let mut run = Run::settled(world, seed);
+        let planned = run.channels();
+        for fault in [Fault::PowerCut, Fault::Reload(0), Fault::PowerCut] {
+            run.inject(fault);
+            run.pass(secs(30));
+            assert_eq!(run.channels(), planned);
+        }
     }
-    let mut run = Run::settled(world, 1);
-    assert_eq!(run.check_console(), Ok(()));
-    assert!(run.is_clear_of(1, run.channel(3).unwrap()));
+}
+
+#[test]
+fn a_crash_after_any_action_of_the_first_plan_leaves_a_site_that_finishes_it() {
+    for (router, actions) in (0..3).flat_map(|router| (0..300).step_by(5).map(move |n| (router, n))) {
+        let mut run = Run::start(site(3, 1), 1);
+        run.pass(secs(25));
+        run.inject(Fault::CrashAfter(router, actions));
+        run.within(mins(20), "no clash", |run| run.world.clashes() == 0);
+    }
 }

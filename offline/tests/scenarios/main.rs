@@ -5,11 +5,13 @@
 mod conduct;
 mod daemon;
 mod dfs;
+mod field;
 mod measuring;
 mod network;
 mod owner;
 mod power;
 mod security;
+mod sites;
 mod support;
 mod switching;
 mod trials;

@@ -1,10 +1,5 @@
 //! The owner wins.
 
-use airpact::config::{Mode, RadioConfig, Window};
-use airpact_coordinator::spectrum::{Width, WidthSet};
-use airpact_coordinator::units::Dbm;
-use airpact_offline::simulate::Fault;
-
 use crate::support::*;
 
 #[test]
@@ -50,9 +45,7 @@ fn a_site_that_has_observed_for_hours_acts_soon_after_it_may() {
 #[test]
 fn an_edit_of_the_wireless_configuration_stands_for_a_day() {
     for seed in seeds() {
-        let mut world = site(1, seed);
-        add_neighbour(&mut world, channel(1, 20), 60);
-        let mut run = Run::settled(world, seed);
+        let mut run = Run::settled(beside_a_loud_neighbour(seed), seed);
         let edit = channel(2, 20);
         run.inject(Fault::OwnerEdit(LOW, edit, Some(Dbm(17))));
         run.pass(secs(10));
@@ -68,9 +61,7 @@ fn an_edit_of_the_wireless_configuration_stands_for_a_day() {
 #[test]
 fn an_edit_made_while_the_daemon_was_down_stands_too() {
     for seed in seeds() {
-        let mut world = site(1, seed);
-        add_neighbour(&mut world, channel(1, 20), 60);
-        let mut run = Run::settled(world, seed);
+        let mut run = Run::settled(beside_a_loud_neighbour(seed), seed);
         run.inject(Fault::Stop(0));
         run.inject(Fault::OwnerEdit(LOW, channel(2, 20), None));
         run.pass(mins(1));
@@ -128,9 +119,7 @@ fn pins_and_limits_are_met_and_the_others_fit_round_them() {
 #[test]
 fn a_new_pin_is_met_without_waiting_for_the_rate_limit() {
     for seed in seeds() {
-        let mut world = site(1, seed);
-        add_neighbour(&mut world, channel(1, 20), 60);
-        let mut run = Run::settled(world, seed);
+        let mut run = Run::settled(beside_a_loud_neighbour(seed), seed);
         let pin = RadioConfig { name: "radio0".into(), channel: Some(3), ..RadioConfig::default() };
         run.reconfigure(0, |config| config.radios.push(pin));
         run.within(mins(2), "pinned", |run| run.channel(LOW) == Some(channel(3, 20)));

@@ -1,32 +1,6 @@
 //! Transmit power.
 
-use airpact::config::RadioConfig;
-use airpact_coordinator::spectrum::Band;
-use airpact_coordinator::units::Dbm;
-use airpact_offline::simulate::world::{Blueprint, Quirk, Rhythm};
-use airpact_offline::simulate::{Fault, World};
-
 use crate::support::*;
-
-/// Two APs that the owner has pinned to one channel, far enough apart for less power to part them.
-/// The first client of each radio has that radio's index.
-fn sharing(seed: u64) -> World {
-    let mut world = Blueprint::bare(2).build(seed);
-    for radio in 0..4 {
-        world.radios[radio].hears.iter_mut().for_each(|path| path.loss = 95);
-        add_client(&mut world, radio, 55, 50_000);
-    }
-    for radio in world.radios_in(Band::Ghz2) {
-        limit(&mut world, radio, RadioConfig { channel: Some(1), ..RadioConfig::default() });
-    }
-    world
-}
-
-fn lowered(seed: u64) -> Run {
-    let mut run = Run::start(sharing(seed), seed);
-    run.within(hours(2), "less power", |run| run.tx(LOW) <= 14);
-    run
-}
 
 #[test]
 fn power_falls_where_that_parts_two_aps_and_then_holds() {
@@ -74,28 +48,6 @@ fn power_stays_as_it_is_when_the_owner_says_so() {
 }
 
 #[test]
-fn a_radio_that_ignores_its_power_is_found_out_and_treated_as_fixed() {
-    let quirks = [Quirk::IgnoresPower, Quirk::PowerStuck];
-    for (seed, quirk) in seeds().flat_map(|seed| quirks.map(|quirk| (seed, quirk))) {
-        let mut world = sharing(seed);
-        world.radios[LOW].quirks.push(quirk);
-        let mut run = Run::start(world, seed);
-        run.pass(hours(4));
-        let tries = run.power_settings(LOW).len();
-        assert!((1..=6).contains(&tries), "{quirk}: {tries} tries");
-        let site = run.json(0, "export");
-        let mut radios = site["radios"].as_array().unwrap().iter();
-        let radio = radios.find(|radio| radio["id"] == "ap1/radio0").unwrap();
-        assert_eq!(radio["tx_dbm"], 20, "{quirk}");
-        assert_eq!(radio["min_tx_dbm"], radio["max_tx_dbm"], "{quirk}");
-        run.assert_says(0, "status", "fixed");
-        run.inject(Fault::PowerCut);
-        run.pass(hours(4));
-        assert_eq!(run.power_settings(LOW).len(), tries, "{quirk} is forgotten in a reboot");
-    }
-}
-
-#[test]
 fn planned_power_is_set_again_after_a_reload_wipes_it() {
     for seed in seeds() {
         let mut run = lowered(seed);
@@ -104,5 +56,60 @@ fn planned_power_is_set_again_after_a_reload_wipes_it() {
         run.inject(Fault::Reload(0));
         run.pass(secs(30));
         assert_eq!(run.tx(LOW), planned);
+    }
+}
+
+#[test]
+fn a_far_sensor_that_wakes_for_ten_seconds_a_day_is_covered() {
+    for seed in seeds() {
+        let mut world = sharing(seed);
+        let sensor = add_client(&mut world, LOW, 86, 1);
+        let mut run = Run::start(world, seed);
+        run.schedule(secs(16), Fault::Shadow(sensor, 60));
+        run.throughout(hours(24), "its spot is covered", |run| run.tx(LOW) - 86 >= -70);
+    }
+}
+
+#[test]
+fn lower_power_does_not_feed_on_itself() {
+    for seed in seeds() {
+        let mut run = lowered(seed);
+        run.pass(hours(3));
+        let site = run.json(0, "export");
+        let (site, _) = airpact_offline::site_file::read(&site.to_string()).unwrap();
+        let links = site.radios.iter().flat_map(|radio| &radio.hears);
+        for link in links {
+            let Sender::Ours(sender) = link.sender else { panic!("a peer is taken for a stranger") };
+            let loss = site.radios[usize::from(sender)].setting.tx.get() - link.signal.get();
+            assert!((92..=98).contains(&loss), "a path of 95 dB is taken for {loss}");
+        }
+    }
+}
+
+#[test]
+fn a_near_station_gets_less_power_only_where_the_driver_offers_that() {
+    for (seed, offered) in seeds().flat_map(|seed| [(seed, false), (seed, true)]) {
+        let mut world = Blueprint::bare(1).build(seed);
+        world.radios[LOW].per_station_power = offered;
+        let [near, far] = [55, 85].map(|loss| add_client(&mut world, LOW, loss, 3000));
+        let run = Run::settled(world, seed);
+        assert_eq!(run.world.clients[near].tx_limit.is_some_and(|tx| tx <= Dbm(11)), offered);
+        assert!(run.world.client_signal(near, LOW) >= Some(Dbm(-53)));
+        assert_eq!(run.world.client_signal(far, LOW), Some(Dbm(-65)));
+    }
+}
+
+#[test]
+fn a_stations_power_rises_when_it_weakens_even_while_the_daemon_restarts() {
+    for (seed, crash) in seeds().flat_map(|seed| [(seed, false), (seed, true)]) {
+        let mut world = site(1, seed);
+        world.radios[LOW].per_station_power = true;
+        let mut run = Run::settled(world, seed);
+        assert!(run.world.clients[LOW].tx_limit.is_some());
+        if crash {
+            run.inject(Fault::Crash(0));
+        }
+        run.inject(Fault::Shadow(LOW, 28));
+        run.within(secs(20), "full power", |run| run.world.client_signal(LOW, LOW) == Some(Dbm(-68)));
     }
 }

@@ -1,11 +1,5 @@
 //! What a stranger on the LAN, a dishonest member and a false beacon cannot do.
 
-use airpact::config::{RadioConfig, SiteKey};
-use airpact_coordinator::site::Setting;
-use airpact_coordinator::units::Dbm;
-use airpact_offline::simulate::Fault;
-use airpact_offline::simulate::world::{Emission, Neighbour, SITE_KEY};
-
 use crate::support::*;
 
 const OTHER_KEY: SiteKey = SiteKey([0x5a; 32]);

@@ -2,16 +2,21 @@
 
 use std::ops::{Deref, DerefMut, Range};
 
-use airpact::config::{Config, RadioConfig};
+pub use airpact::config::{Config, Mode, RadioConfig, SiteKey, Window};
 use airpact::console::Format;
-use airpact::node::Action;
-use airpact_coordinator::id::Mac;
-use airpact_coordinator::spectrum::{Band, Channel, Width};
-use airpact_coordinator::time::{Duration, Instant};
-use airpact_coordinator::units::{Dbm, Permille};
-use airpact_offline::simulate::world::{Blueprint, Client, Emission, Neighbour};
-use airpact_offline::simulate::{Change, Fault, Simulation, World};
+pub use airpact::node::Action;
+pub use airpact_coordinator::id::Mac;
+pub use airpact_coordinator::site::{Sender, Setting};
+pub use airpact_coordinator::spectrum::{Band, Channel, ChannelSet, Width, WidthSet};
+pub use airpact_coordinator::time::{Duration, Instant};
+pub use airpact_coordinator::units::{Dbm, Permille};
+pub use airpact_offline::simulate::world::{
+    Blueprint, Client, Emission, Neighbour, Quirk, Radio, Region, Rhythm, SITE_KEY,
+};
+pub use airpact_offline::simulate::{Cause, Change, Fault, Mishap, Simulation, Weather, World};
 use serde_json::Value;
+
+pub use crate::sites::*;
 
 /// The radios of the first AP of a made-up site.
 pub const LOW: usize = 0;

@@ -1,11 +1,5 @@
 //! Choosing channels and switching to them.
 
-use airpact::config::RadioConfig;
-use airpact_coordinator::id::Mac;
-use airpact_coordinator::spectrum::{ChannelSet, Width, WidthSet};
-use airpact_offline::simulate::world::{Blueprint, Quirk, Region};
-use airpact_offline::simulate::{Cause, Fault};
-
 use crate::support::*;
 
 #[test]
@@ -39,35 +33,6 @@ fn a_lone_ap_without_a_key_leaves_a_loud_neighbour_and_sends_nothing() {
 }
 
 #[test]
-fn channels_that_many_clients_cannot_see_are_used_only_when_the_owner_lists_them() {
-    for (seed, listed) in seeds().flat_map(|seed| [(seed, false), (seed, true)]) {
-        let mut world = Blueprint { region: Region::Etsi, ..Blueprint::bare(1) }.build(seed);
-        for number in [1, 5, 9] {
-            add_neighbour(&mut world, channel(number, 20), 80);
-        }
-        if listed {
-            let channels = Some((1..=13).collect());
-            limit(&mut world, LOW, RadioConfig { channels, ..RadioConfig::default() });
-        }
-        let run = Run::settled(world, seed);
-        assert_eq!(run.channel(LOW).map(|it| it.primary() > 11), Some(listed));
-    }
-}
-
-#[test]
-fn a_radio_with_no_measurements_at_all_stays_up_where_it_is() {
-    for seed in seeds() {
-        let mut world = site(1, seed);
-        for radio in &mut world.radios {
-            radio.quirks = vec![Quirk::RefusesScans, Quirk::EmptySurvey, Quirk::NoOverhearing];
-        }
-        let mut run = Run::start(world, seed);
-        run.keeps_still_for(hours(3));
-        assert_eq!(run.channels(), [Some(channel(1, 20)), Some(channel(36, 80))]);
-    }
-}
-
-#[test]
 fn a_failed_switch_is_retried_with_back_off_until_it_reads_back() {
     let quirks = [Quirk::RefusesSwitches, Quirk::HostapdLies];
     for (seed, quirk) in seeds().flat_map(|seed| quirks.map(|quirk| (seed, quirk))) {
@@ -81,18 +46,6 @@ fn a_failed_switch_is_retried_with_back_off_until_it_reads_back() {
         assert_eq!(run.json(0, "export")["radios"][LOW]["channel"], 1);
         run.inject(Fault::Cure(LOW, quirk));
         run.within(hours(2), "it leaves", |run| run.is_clear_of(LOW, channel(1, 20)));
-    }
-}
-
-#[test]
-fn a_switch_that_a_reload_interrupts_is_made_again() {
-    for seed in seeds() {
-        let mut world = site(1, seed);
-        add_neighbour(&mut world, channel(1, 20), 60);
-        let mut run = Run::start(world, seed);
-        run.within(mins(2), "a switch", |run| !run.switches(LOW).is_empty());
-        run.inject(Fault::Reload(0));
-        run.within(mins(5), "it leaves", |run| run.is_clear_of(LOW, channel(1, 20)));
     }
 }
 
@@ -111,15 +64,6 @@ fn a_radio_that_will_not_switch_is_planned_around() {
 }
 
 #[test]
-fn channel_165_is_taken_at_20_mhz_only() {
-    for seed in seeds() {
-        let mut world = site(1, seed);
-        limit(&mut world, HIGH, RadioConfig { channel: Some(165), ..RadioConfig::default() });
-        assert_eq!(Run::settled(world, seed).channel(HIGH), Some(channel(165, 20)));
-    }
-}
-
-#[test]
 fn a_radio_with_many_networks_switches_once_and_counts_once() {
     for seed in seeds() {
         let mut world = site(2, seed);
@@ -132,42 +76,6 @@ fn a_radio_with_many_networks_switches_once_and_counts_once() {
         assert!((0..4).all(|radio| run.switches(radio).len() <= 1));
         let site = run.json(run.coordinator(), "export");
         assert_eq!(site["radios"][LOW]["hears"].as_array().map(Vec::len), Some(1));
-    }
-}
-
-#[test]
-fn every_channel_is_reached_at_every_width() {
-    let mut world = Blueprint { region: Region::Etsi, ..Blueprint::bare(1) }.build(1);
-    (world.radios[LOW].home, world.radios[HIGH].home) = (channel(1, 40), channel(36, 160));
-    world.radios[HIGH].widths = WidthSet::up_to(Width::Mhz160);
-    for (radio, width) in [LOW, HIGH].into_iter().flat_map(|r| Width::ALL.map(|width| (r, width))) {
-        let truth = &world.radios[radio];
-        let blocks = truth.rules.iter().map(|rule| (truth.band(), rule.number));
-        let blocks = blocks.filter_map(|(band, number)| {
-            airpact_coordinator::spectrum::Channel::new(band, number, width)
-        });
-        for wanted in blocks.filter(|&block| truth.may_use(block)) {
-            let mut world = world.clone();
-            let pin = RadioConfig {
-                channel: Some(wanted.primary()),
-                channels: Some(ChannelSet::from_iter(wanted.parts())),
-                widths: Some(WidthSet::only(width)),
-                ..RadioConfig::default()
-            };
-            limit(&mut world, radio, pin);
-            let mut run = Run::start(world, 1);
-            run.within(mins(15), &wanted.to_string(), |run| run.channel(radio) == Some(wanted));
-        }
-    }
-}
-
-#[test]
-fn a_faint_neighbour_is_not_worth_a_switch() {
-    for seed in seeds() {
-        let mut run = Run::rested(site(1, seed), seed);
-        let faint = Box::new(neighbour(run.channel(LOW).unwrap(), 3));
-        run.inject(Fault::Neighbour(faint, vec![LOW], airpact_coordinator::units::Dbm(-80)));
-        run.keeps_still_for(hours(6));
     }
 }
 
