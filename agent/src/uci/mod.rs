@@ -5,8 +5,16 @@
 mod overlay;
 mod syntax;
 
+use std::io;
+use std::path::Path;
+
 pub use overlay::{apply_changes, effective_path, unsaved_changes};
 pub use syntax::{Fault, Keyword, Statement, Statements, SyntaxError};
+
+use crate::{encoding, files};
+
+/// Room for long MAC filter lists.
+const MAX_BYTES: u32 = 512 * 1024;
 
 /// One `config` block. Blocks that share a name are one section.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -103,6 +111,16 @@ pub fn parse_leniently(text: &str) -> (Vec<Section>, Option<SyntaxError>) {
     (file.sections, first_error)
 }
 
+/// The sections of another program's file, which like netifd carries on past a bad line. None if
+/// there is no such file.
+pub fn read_leniently(path: &Path) -> io::Result<Vec<Section>> {
+    match files::read(&effective_path(path), MAX_BYTES) {
+        Ok(bytes) => Ok(parse_leniently(&encoding::decode(&bytes)).0),
+        Err(error) if error.kind() == io::ErrorKind::NotFound => Ok(Vec::new()),
+        Err(error) => Err(error),
+    }
+}
+
 struct File {
     sections: Vec<Section>,
     current: usize,
@@ -118,8 +136,11 @@ impl File {
                 let (kind, name) = (statement.first, statement.second);
                 let known = self.sections.iter().position(|s| !name.is_empty() && s.name == name);
                 self.current = known.unwrap_or(self.sections.len());
-                match self.sections.get(self.current) {
-                    Some(section) if section.kind != kind => return Err(error(Fault::NameTaken)),
+                match self.sections.get_mut(self.current) {
+                    Some(section) if section.kind != kind => {
+                        section.kind = kind;
+                        return Err(error(Fault::NameTaken));
+                    }
                     Some(_) => {}
                     None => self.sections.push(Section { kind, name, line, entries: Vec::new() }),
                 }
@@ -174,6 +195,8 @@ mod tests {
             ("config t\n\noption a 'b\nc\n", 3, Fault::OpenQuote),
             ("config t\noption a 'b\n'\noption a b c", 4, Fault::ExtraWords),
             ("config t\noption a \\\n b", 2, Fault::ExtraWords),
+            ("config t\noption a 'b';\n", 2, Fault::Semicolon),
+            ("config t\noption a b ; \n", 2, Fault::Semicolon),
             ("config t\noptoin a b", 2, Fault::UnknownKeyword),
             ("config t 'a-b'", 1, Fault::BadName),
             ("config ", 1, Fault::MissingName),
@@ -184,8 +207,9 @@ mod tests {
     }
 
     #[test]
-    fn lenient_reading_skips_only_the_bad_line() {
-        let (sections, error) = parse_leniently("config t\noption a b c\noption d '1 2'\n");
+    fn lenient_reading_carries_on_as_netifd_does() {
+        let (sections, error) = parse_leniently("config t\nopt a b\no p 17 dBm\no d '1 2'\n");
+        assert_eq!(sections[0].get("p"), Some("17"));
         assert_eq!(error.map(|error| error.line), Some(2));
         assert_eq!(sections[0].get("a"), None);
         assert_eq!(sections[0].words("d").collect::<Vec<_>>(), ["1", "2"]);

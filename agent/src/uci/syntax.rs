@@ -53,6 +53,8 @@ pub enum Fault {
     OpenQuote,
     /// More follows the value.
     ExtraWords,
+    /// The line ends in a semicolon.
+    Semicolon,
     /// An option comes before any section.
     NoSection,
     /// Two sections of different types share a name.
@@ -68,6 +70,7 @@ impl Fault {
             Self::BadName => "a name may hold only letters, digits and '_'",
             Self::OpenQuote => "a quote is never closed",
             Self::ExtraWords => "too many words; put a value with spaces in quotes",
+            Self::Semicolon => "a line may not end in ';'",
             Self::NoSection => "an option comes before the first 'config' line",
             Self::NameTaken => "a section of another type has this name",
         }
@@ -90,12 +93,17 @@ pub struct Statements<'a> {
     line: u32,
     /// Where the last argument ended.
     end: usize,
+    /// What is wrong after the last statement, which netifd obeys all the same.
+    surplus: Option<SyntaxError>,
 }
 
 impl Iterator for Statements<'_> {
     type Item = Result<Statement, SyntaxError>;
 
     fn next(&mut self) -> Option<Self::Item> {
+        if let Some(error) = self.surplus.take() {
+            return Some(Err(error));
+        }
         loop {
             match self.peek()? {
                 b'#' => self.skip_line(),
@@ -114,7 +122,7 @@ impl Iterator for Statements<'_> {
 impl<'a> Statements<'a> {
     /// Starts at the top of `text`.
     pub fn new(text: &'a str) -> Self {
-        Self { text: text.as_bytes(), at: 0, line: 1, end: 0 }
+        Self { text: text.as_bytes(), at: 0, line: 1, end: 0, surplus: None }
     }
 
     fn statement(&mut self) -> Result<Statement, Fault> {
@@ -133,17 +141,27 @@ impl<'a> Statements<'a> {
         let second = if keyword == Keyword::Package { String::new() } else { self.argument()? };
         let span = start..self.end;
         check_names(keyword, &first, &second)?;
-        if !self.argument()?.is_empty() {
-            return Err(Fault::ExtraWords);
+        if let Some(fault) = self.ending()? {
+            self.surplus = Some(SyntaxError { line, fault });
+            self.skip_line();
         }
         Ok(Statement { keyword, first, second, line, span })
     }
 
+    /// What is wrong with whatever follows a statement's arguments.
+    fn ending(&mut self) -> Result<Option<Fault>, Fault> {
+        self.skip_spaces();
+        let has_semicolon = self.peek() == Some(b';');
+        if !self.argument()?.is_empty() {
+            return Ok(Some(Fault::ExtraWords));
+        }
+        let next = self.text[self.at..].iter().find(|byte| !b" \t".contains(byte));
+        Ok((has_semicolon && next.is_some_and(|&byte| is_space(byte))).then_some(Fault::Semicolon))
+    }
+
     /// The next word of the line, with quotes and escapes resolved; empty if there is none.
     fn argument(&mut self) -> Result<String, Fault> {
-        while self.peek().is_some_and(|byte| byte != b'\n' && is_space(byte)) {
-            self.advance();
-        }
+        self.skip_spaces();
         if self.peek() == Some(b';') {
             self.advance();
             return Ok(String::new());
@@ -191,6 +209,12 @@ impl<'a> Statements<'a> {
             if byte != b'\n' {
                 word.push(byte);
             }
+        }
+    }
+
+    fn skip_spaces(&mut self) {
+        while self.peek().is_some_and(|byte| byte != b'\n' && is_space(byte)) {
+            self.advance();
         }
     }
 
