@@ -75,6 +75,13 @@ pub enum Access {
     RadarBan,
 }
 
+/// Whether any part of `channel` is a DFS channel that is not under a ban.
+pub fn is_dfs(channel: Channel, rules: &[RegulatoryChannel]) -> bool {
+    rules.iter().any(|rule| {
+        matches!(rule.access, Access::Dfs(_)) && channel.parts().any(|part| part == rule.number)
+    })
+}
+
 /// One of our AP interfaces.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct OwnBss {

@@ -4,19 +4,17 @@
 //! not be `phyN`. So a section is matched as OpenWrt's scripts match it: by `phy`, `path` or
 //! `macaddr`, and then by `radio` or band.
 
-use std::io;
 use std::path::Path;
+use std::{fs, io};
 
 use airpact_coordinator::id::Mac;
 use airpact_coordinator::spectrum::{Band, ChannelSet, Width};
+use airpact_coordinator::units::Dbm;
 
 use crate::config::value;
+use crate::nl80211::{Interface, Wiphy};
 use crate::uci::{self, Section};
 use crate::wifi::OwnerSettings;
-use crate::{encoding, files};
-
-/// Room for long MAC filter lists.
-const MAX_BYTES: u32 = 512 * 1024;
 
 /// What a section can know a wiphy by.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
@@ -33,27 +31,43 @@ pub struct Identity {
     pub driver: String,
 }
 
-/// The `wifi-device` sections of the wireless configuration. None if there is no such file.
-pub fn read_devices(path: &Path) -> io::Result<Vec<Section>> {
-    let bytes = match files::read(&uci::effective_path(path), MAX_BYTES) {
-        Err(error) if error.kind() == io::ErrorKind::NotFound => return Ok(Vec::new()),
-        other => other?,
-    };
-    // netifd, too, carries on past a bad line.
-    let (mut sections, _) = uci::parse_leniently(&encoding::decode(&bytes));
-    sections.retain(|section| section.kind == "wifi-device");
+impl Identity {
+    /// Looks a wiphy up in sysfs.
+    pub fn of(wiphy: &Wiphy) -> Self {
+        let resolve = |link: &str| {
+            let path = fs::canonicalize(format!("/sys/class/ieee80211/{}/{link}", wiphy.name));
+            path.ok().and_then(|path| path.into_os_string().into_string().ok()).unwrap_or_default()
+        };
+        Self {
+            index: wiphy.index,
+            name: wiphy.name.clone(),
+            mac: wiphy.mac,
+            device: resolve("device"),
+            driver: resolve("device/driver").rsplit('/').next().unwrap_or_default().into(),
+        }
+    }
+}
+
+/// The sections of the wireless configuration, as the radios obey it. None if there is no such file.
+pub fn read(path: &Path) -> io::Result<Vec<Section>> {
+    let mut sections = uci::read_leniently(path)?;
     uci::apply_changes(&mut sections, &uci::unsaved_changes(path));
     Ok(sections)
 }
 
+/// Whether a section describes a radio.
+pub fn is_device(section: &Section) -> bool {
+    section.kind == "wifi-device"
+}
+
 /// The section for the radio of `wiphy` that has `radio_mask` and, if it is known, `band`.
 pub fn find_device<'a>(
-    devices: &'a [Section],
+    sections: &'a [Section],
     wiphys: &[Identity],
     (wiphy, radio_mask, band): (u32, u32, Option<Band>),
 ) -> Option<&'a Section> {
     let mut best = None;
-    for section in devices {
+    for section in sections.iter().filter(|section| is_device(section)) {
         let radio = section.get("radio").and_then(|index| index.parse().ok());
         let other_radio = radio.is_some_and(|index| {
             radio_mask != 0 && radio_mask.checked_shr(index).is_none_or(|mask| mask & 1 == 0)
@@ -109,8 +123,24 @@ pub fn owner_settings(section: &Section) -> OwnerSettings {
         channel: section.get("channel").and_then(|text| value::channel(text).ok()),
         channels: (!channels.is_empty()).then_some(channels),
         width: section.get("htmode").and_then(htmode_width),
-        tx: section.get("txpower").and_then(|text| value::power(text).ok()),
+        tx: section.get("txpower").and_then(power),
     }
+}
+
+/// The power that the owner gave one interface of the radio `device`, with `vif_txpower`.
+pub fn interface_power(sections: &[Section], device: &str, ap: &Interface) -> Option<Dbm> {
+    let describes_ap = |section: &&Section| match section.get("ifname") {
+        Some(name) => name == ap.name,
+        None => section.get("ssid").map(str::as_bytes) == ap.ssid.as_deref(),
+    };
+    let on_device = sections.iter().filter(|section| section.get("device") == Some(device));
+    let enabled = on_device.filter(describes_ap).filter(|section| !section.is_on("disabled"));
+    enabled.filter_map(|section| power(section.get("vif_txpower")?)).min()
+}
+
+/// OpenWrt's scripts drop a fraction.
+fn power(text: &str) -> Option<Dbm> {
+    value::power(text.split('.').next()?).ok()
 }
 
 /// The width in `HT40+`, `VHT80`, `EHT320-1` and the like. Of 80+80 MHz, one half counts.
@@ -122,7 +152,6 @@ fn htmode_width(htmode: &str) -> Option<Width> {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use airpact_coordinator::units::Dbm;
 
     fn wiphys() -> Vec<Identity> {
         let wiphy = |index: u32, device: &str| Identity {
@@ -169,12 +198,26 @@ mod tests {
 
     #[test]
     fn the_owners_settings_are_read() {
-        let text = "config d\no channel auto\no channels '1 6-7'\no htmode HT40-\no txpower 17";
+        let text = "config d\no channel auto\no channels '1 6-7'\no htmode HT40-\no txpower 17.5";
         let settings = owner_settings(&uci::parse(text).unwrap()[0]);
         let channels = Some([1, 6, 7].into_iter().collect());
         let (width, tx) = (Some(Width::Mhz40), Some(Dbm(17)));
         assert_eq!(settings, OwnerSettings { channel: None, channels, width, tx });
         let widths = ["NOHT", "VHT80", "HE160", "EHT320-1"].map(|m| htmode_width(m).unwrap().mhz());
         assert_eq!(widths, [20, 80, 160, 320]);
+    }
+
+    #[test]
+    fn published_configurations_are_mapped() {
+        let folder = Path::new(env!("CARGO_MANIFEST_DIR")).join("../../shared/samples/uci");
+        let sections = read(&folder.join("wireless-scale-mt798x")).unwrap();
+        if sections.is_empty() {
+            return println!("skipped");
+        }
+        let limits = [2, 3].map(|wiphy| {
+            let section = find_device(&sections, &wiphys(), (wiphy, 0, None)).unwrap();
+            (section.name.as_str(), band_of(section).unwrap(), owner_settings(section).tx.unwrap())
+        });
+        assert_eq!(limits, [("radio0", Band::Ghz2, Dbm(9)), ("radio1", Band::Ghz5, Dbm(17))]);
     }
 }

@@ -38,7 +38,7 @@ mod controller {
 }
 
 /// What a power limit is set for.
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum PowerTarget {
     /// Every interface of the wiphy with this index, later ones too.
     Wiphy(u32),

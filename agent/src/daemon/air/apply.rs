@@ -7,7 +7,6 @@ use airpact_coordinator::units::Dbm;
 use log::warn;
 
 use super::{Air, find};
-use crate::nl80211::PowerTarget;
 use crate::node::{Event, Refusal};
 
 impl Air {
@@ -38,16 +37,10 @@ impl Air {
 
     pub(super) fn set_power(&mut self, now: Instant, id: RadioId, limit: Option<Dbm>) {
         let Ok((radio, kernel)) = self.reach(id) else { return };
-        let outcome = if radio.shares_wiphy {
-            radio
-                .aps
-                .iter()
-                .try_for_each(|ap| kernel.set_power(PowerTarget::Interface(ap.index), limit))
-        } else {
-            kernel.set_power(PowerTarget::Wiphy(radio.wiphy), limit)
-        };
-        if let Err(error) = outcome {
-            warn!("{}: cannot set the power: {error}", radio.state.name);
+        for (target, limit) in radio.power_settings(limit) {
+            if let Err(error) = kernel.set_power(target, limit) {
+                warn!("{}: cannot set the power: {error}", radio.state.name);
+            }
         }
         // The kernel announces no change of power.
         self.schedule.changed(now);

@@ -2,12 +2,13 @@
 
 use airpact_coordinator::id::RadioId;
 use airpact_coordinator::spectrum::{Band, Channel, Standard, Width, WidthSet};
+use airpact_coordinator::units::Dbm;
 
 use crate::hostapd::Hostapd;
 use crate::nl80211::measure::RxTime;
-use crate::nl80211::{Interface, Role, Wiphy, WiphyBand};
+use crate::nl80211::{Interface, PowerTarget, Role, Wiphy, WiphyBand};
 use crate::uci::Section;
-use crate::wifi::{Access, OwnBss, RadioState, RegulatoryChannel};
+use crate::wifi::{OwnBss, RadioState, RegulatoryChannel, is_dfs};
 use crate::wireless::{self, Identity};
 
 /// One radio, with what it takes to act on it.
@@ -23,6 +24,8 @@ pub struct Radio {
     pub aps: Vec<Interface>,
     /// The interfaces that hold their VLAN and WDS stations.
     pub vlans: Vec<Interface>,
+    /// The power that the owner gave each of `aps`, in place of the radio's.
+    pub own_powers: Vec<Option<Dbm>>,
     /// What its driver counts as receive time.
     pub rx_time: RxTime,
 }
@@ -37,6 +40,20 @@ impl Radio {
     pub fn interface_names(&self) -> Vec<&str> {
         self.aps.iter().map(|ap| ap.name.as_str()).collect()
     }
+
+    /// What to set so that the radio keeps to `limit`. An interface with a power of its own never
+    /// exceeds it, and gets it back with the owner's limit.
+    pub fn power_settings(&self, limit: Option<Dbm>) -> Vec<(PowerTarget, Option<Dbm>)> {
+        if !self.shares_wiphy && self.own_powers.iter().all(Option::is_none) {
+            return vec![(PowerTarget::Wiphy(self.wiphy), limit)];
+        }
+        let is_owners = limit == self.state.owner.as_ref().and_then(|owner| owner.tx);
+        let setting = |(ap, own): (&Interface, &Option<Dbm>)| {
+            let own = own.map(|own| limit.filter(|_| !is_owners).map_or(own, |tx| tx.min(own)));
+            (PowerTarget::Interface(ap.index), own.or(limit))
+        };
+        self.aps.iter().zip(&self.own_powers).map(setting).collect()
+    }
 }
 
 /// All that is known at one moment.
@@ -47,7 +64,8 @@ pub struct Facts<'a> {
     /// The interfaces that are administratively down.
     pub down: &'a [String],
     pub hostapd: &'a Hostapd,
-    pub devices: &'a [Section],
+    /// The wireless configuration.
+    pub sections: &'a [Section],
     /// The radios as they were, for what a silent one no longer tells.
     pub before: &'a [Radio],
 }
@@ -118,7 +136,7 @@ impl<'a> Facts<'a> {
     }
 
     fn section(&self, wiphy: &Wiphy, radio_mask: u32, band: Option<Band>) -> Option<&Section> {
-        wireless::find_device(self.devices, self.identities, (wiphy.index, radio_mask, band))
+        wireless::find_device(self.sections, self.identities, (wiphy.index, radio_mask, band))
     }
 
     fn earlier(&self, ap: &Interface) -> Option<(&RadioState, &OwnBss)> {
@@ -134,7 +152,7 @@ impl<'a> Facts<'a> {
         let beaconing = || group.aps.iter().filter(|ap| ap.ssid.is_some());
         let on_air = beaconing().find_map(|ap| ap.channel);
         // A radio that is tuned to a DFS channel but does not beacon is listening for radar.
-        let checking = group.aps[0].channel.filter(|&tuned| needs_cac(tuned, &channels));
+        let checking = group.aps[0].channel.filter(|&tuned| is_dfs(tuned, &channels));
         let standard = self.standard(&group);
         let state = RadioState {
             id: RadioId(0),
@@ -158,10 +176,16 @@ impl<'a> Facts<'a> {
         };
         let is_ath10k = |id: &Identity| id.index == wiphy.index && id.driver.starts_with("ath10k");
         let own_rx = self.identities.iter().any(is_ath10k);
+        let in_other_band = |other: &Interface| {
+            other.wiphy == wiphy.index && other.channel.is_some_and(|on| on.band() != band.band)
+        };
+        let own_power = |ap| wireless::interface_power(self.sections, &state.name, ap);
         Radio {
+            own_powers: group.aps.iter().map(own_power).collect(),
             state,
             wiphy: wiphy.index,
-            shares_wiphy: !wiphy.radio_ranges.is_empty(),
+            shares_wiphy: !wiphy.radio_ranges.is_empty()
+                || self.interfaces.iter().any(in_other_band),
             vlans: self.interfaces.iter().filter(|other| group.has_vlan(other)).cloned().collect(),
             aps: group.aps,
             rx_time: if own_rx { RxTime::OwnBsses } else { RxTime::Everyone },
@@ -228,12 +252,6 @@ impl Group<'_> {
     }
 }
 
-fn needs_cac(tuned: Channel, channels: &[RegulatoryChannel]) -> bool {
-    channels.iter().any(|channel| {
-        matches!(channel.access, Access::Dfs(_)) && tuned.parts().any(|part| part == channel.number)
-    })
-}
-
 fn widest_under(standard: Standard) -> Width {
     match standard {
         Standard::Legacy => Width::Mhz20,
@@ -252,96 +270,4 @@ fn band_suffix(band: Band) -> &'static str {
 }
 
 #[cfg(test)]
-mod tests {
-    use super::*;
-    use crate::wifi::Ssid;
-    use airpact_coordinator::id::Mac;
-    use airpact_coordinator::time::Duration;
-    use airpact_coordinator::units::Dbm;
-
-    fn dual_band() -> Wiphy {
-        let band = |band, numbers: &[u8]| {
-            let channel = |&number| RegulatoryChannel {
-                number,
-                max_tx: Dbm(20),
-                widths: WidthSet::up_to(Width::Mhz80),
-                access: if number == 52 {
-                    Access::Dfs(Duration::from_secs(60))
-                } else {
-                    Access::Open
-                },
-            };
-            let channels = numbers.iter().map(channel).collect();
-            WiphyBand { band, channels, widest: Width::Mhz80, standard: Standard::Ac, streams: 2 }
-        };
-        let bands = vec![band(Band::Ghz2, &[1, 6]), band(Band::Ghz5, &[36, 52, 149])];
-        Wiphy { name: "phy0".into(), bands, can_switch: true, ..Wiphy::default() }
-    }
-
-    fn ap(index: u32, mhz: u32) -> Interface {
-        Interface {
-            index,
-            name: format!("if{index}"),
-            wiphy: 0,
-            radio_mask: 0,
-            role: Role::Ap,
-            mac: Mac([index as u8; 6]),
-            ssid: Ssid::from_slice(b"net").ok().filter(|_| mhz != 0),
-            channel: Band::locate(mhz).and_then(|(band, n)| Channel::new(band, n, Width::Mhz20)),
-            tx: Some(Dbm(17)),
-            is_link: false,
-        }
-    }
-
-    fn radios(wiphy: Wiphy, interfaces: &[Interface], uci: &str, before: &[Radio]) -> Vec<Radio> {
-        let identities = &[Identity { name: "phy0".into(), ..Identity::default() }];
-        let (hostapd, devices) = (&Hostapd::new("".as_ref()), &crate::uci::parse(uci).unwrap());
-        let (wiphys, down) = (&[wiphy], &["if9".into()]);
-        Facts { wiphys, identities, interfaces, down, hostapd, devices, before }.radios()
-    }
-
-    #[test]
-    fn the_interfaces_of_a_wiphy_are_one_radio_under_its_sections_name() {
-        let vlan = Interface { role: Role::ApVlan, mac: Mac([4; 6]), ..ap(6, 0) };
-        let uci = "config wifi-device radio7\no phy phy0\no channel 36";
-        let found = radios(dual_band(), &[vlan, ap(5, 0), ap(4, 5180), ap(3, 5180)], uci, &[]);
-        let [radio] = &found[..] else { panic!("{found:?}") };
-        assert_eq!(radio.interface_names(), ["if3", "if4", "if5"]);
-        assert_eq!((radio.state.name.as_str(), radio.vlans.len()), ("radio7", 1));
-        assert_eq!(radio.state.owner.as_ref().unwrap().channel, Some(36));
-        assert!(!radio.state.has_backhaul && !radio.state.bsses[0].controlled);
-    }
-
-    #[test]
-    fn only_a_client_interface_that_is_up_fixes_the_radio() {
-        for (index, fixed) in [(8, true), (9, false)] {
-            let client = Interface { role: Role::Backhaul, ..ap(index, 0) };
-            assert_eq!(
-                radios(dual_band(), &[ap(3, 2412), client], "", &[])[0].state.has_backhaul,
-                fixed
-            );
-        }
-    }
-
-    #[test]
-    fn a_silent_radio_is_in_cac_or_off_the_air_and_keeps_its_band_and_name() {
-        let before = radios(dual_band(), &[ap(3, 5180)], "", &[]);
-        for (mhz, in_cac) in [(5260, true), (5180, false), (0, false)] {
-            let silent = Interface { ssid: None, ..ap(3, mhz) };
-            let state = &radios(dual_band(), &[silent], "", &before)[0].state;
-            assert_eq!((state.in_cac, state.channel.is_some()), (in_cac, in_cac));
-            assert_eq!((state.band, &state.bsses[0].ssid[..]), (Band::Ghz5, &b"net"[..]));
-        }
-    }
-
-    #[test]
-    fn each_radio_of_a_shared_wiphy_has_its_own_channels() {
-        let wiphy = Wiphy { radio_ranges: vec![(1, 5170..5330), (2, 5490..5835)], ..dual_band() };
-        let low = Interface { radio_mask: 0b010, ..ap(3, 5180) };
-        let high = Interface { radio_mask: 0b100, ..ap(4, 5745) };
-        let found = radios(wiphy, &[high, low], "", &[]);
-        let summary: Vec<_> =
-            found.iter().map(|r| (&*r.state.name, r.state.channels.len())).collect();
-        assert_eq!(summary, [("phy0_1", 2), ("phy0_2", 1)]);
-    }
-}
+mod tests;

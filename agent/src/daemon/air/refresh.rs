@@ -3,7 +3,6 @@
 //! A reading has two steps: hostapd is asked for its status, and when it has answered or had its
 //! chance, the kernel and UCI are read. So what the node gets is never older than hostapd's delay.
 
-use std::fs;
 use std::io::{self, ErrorKind};
 
 use airpact_coordinator::id::RadioId;
@@ -12,7 +11,7 @@ use log::warn;
 
 use super::inventory::Facts;
 use super::{Air, Kernel, Radio};
-use crate::nl80211::{Nl80211, Role, Wiphy};
+use crate::nl80211::{Nl80211, Role};
 use crate::node::Event;
 use crate::sys;
 use crate::wireless::{self, Identity};
@@ -128,7 +127,7 @@ impl Air {
     fn read_radios(&mut self, complaints: &mut Vec<String>) -> io::Result<Vec<Radio>> {
         let requests = self.connection()?;
         let (wiphys, interfaces) = (&requests.wiphys()?, &requests.interfaces()?);
-        let devices = &wireless::read_devices(&self.wireless).unwrap_or_else(|error| {
+        let sections = &wireless::read(&self.wireless).unwrap_or_else(|error| {
             complaints.push(format!("cannot read {}: {error}", self.wireless.display()));
             Vec::new()
         });
@@ -138,29 +137,26 @@ impl Air {
                 sys::interface_addresses().into_iter().filter(|a| !a.up).map(|a| a.interface),
             );
         }
-        let identities = &wiphys.iter().map(identity).collect::<Vec<_>>();
+        let identities = &wiphys.iter().map(Identity::of).collect::<Vec<_>>();
         let (down, hostapd, before) = (&down, &self.hostapd, &self.radios);
         let radios =
-            Facts { wiphys, identities, interfaces, down, hostapd, devices, before }.radios();
+            Facts { wiphys, identities, interfaces, down, hostapd, sections, before }.radios();
         for bss in radios.iter().flat_map(|radio| &radio.state.bsses).filter(|bss| !bss.controlled)
         {
-            complaints.extend(self.hostapd_trouble(&bss.interface));
+            complaints.push(self.hostapd_trouble(&bss.interface));
         }
         Ok(radios)
     }
 
     /// Why hostapd cannot be reached for an interface, in words.
-    pub fn hostapd_trouble(&self, interface: &str) -> Option<String> {
-        let why = match self.hostapd.link(interface)?.trouble? {
-            ErrorKind::NotFound => "is missing",
-            ErrorKind::PermissionDenied => "is closed to this user",
-            ErrorKind::ConnectionRefused => "has no hostapd behind it",
+    pub fn hostapd_trouble(&self, interface: &str) -> String {
+        let why = match self.hostapd.link(interface).and_then(|link| link.trouble) {
+            Some(ErrorKind::NotFound) => "is missing",
+            Some(ErrorKind::PermissionDenied) => "is closed to this user",
+            Some(ErrorKind::ConnectionRefused) => "has no hostapd behind it",
             _ => "gives no answer",
         };
-        Some(format!(
-            "hostapd's socket {} {why}",
-            self.hostapd.directory().join(interface).display()
-        ))
+        format!("hostapd's socket {} {why}", self.hostapd.directory().join(interface).display())
     }
 
     fn publish(&mut self, mut radios: Vec<Radio>, complaints: Vec<String>) {
@@ -197,20 +193,6 @@ fn assign_ids(names: &mut Vec<String>, radios: &mut Vec<Radio>) {
             reused.unwrap_or(names.len() - 1)
         });
         radios[at].state.id = RadioId(id as u8);
-    }
-}
-
-fn identity(wiphy: &Wiphy) -> Identity {
-    let resolve = |link: &str| {
-        let path = fs::canonicalize(format!("/sys/class/ieee80211/{}/{link}", wiphy.name));
-        path.ok().and_then(|path| path.into_os_string().into_string().ok()).unwrap_or_default()
-    };
-    Identity {
-        index: wiphy.index,
-        name: wiphy.name.clone(),
-        mac: wiphy.mac,
-        device: resolve("device"),
-        driver: resolve("device/driver").rsplit('/').next().unwrap_or_default().into(),
     }
 }
 
