@@ -5,6 +5,8 @@ pub mod cli;
 pub mod config;
 pub mod console;
 pub mod daemon;
+#[cfg(feature = "extras")]
+pub mod doctor;
 pub mod encoding;
 pub mod files;
 pub mod hostapd;

@@ -59,6 +59,14 @@ pub fn try_lock(file: &File) -> io::Result<()> {
     }
 }
 
+/// The height of the terminal on standard output, if it tells.
+pub fn terminal_rows() -> Option<usize> {
+    let mut size = libc::winsize { ws_row: 0, ws_col: 0, ws_xpixel: 0, ws_ypixel: 0 };
+    // SAFETY: this request writes one `winsize`, or nothing.
+    unsafe { libc::ioctl(libc::STDOUT_FILENO, libc::TIOCGWINSZ, &raw mut size) };
+    (size.ws_row > 0).then_some(size.ws_row.into())
+}
+
 /// The kernel's number for a network interface, if it exists.
 pub fn interface_index(name: &str) -> Option<u32> {
     let name = CString::new(name).ok()?;

@@ -18,6 +18,9 @@ pub enum Verb {
     Init,
     Join,
     Rekey,
+    Doctor,
+    Watch,
+    Bugreport,
     /// Pass the command to the daemon, and print its answer.
     Ask,
 }
@@ -35,6 +38,7 @@ pub struct Args {
     pub verbose: bool,
     pub force: bool,
     pub finish: bool,
+    pub wait: bool,
 }
 
 impl Args {
@@ -52,6 +56,7 @@ impl Args {
                 Short('v') | Long("verbose") => args.verbose = true,
                 Long("force") => args.force = true,
                 Long("finish") => args.finish = true,
+                Long("wait") => args.wait = true,
                 Short(letter) => return Err(unknown("option", &format!("-{letter}"))),
                 Long(name) => return Err(unknown("option", &format!("--{name}"))),
                 Value(word) if args.name.is_empty() => args.name = word.to_string_lossy().into(),
@@ -70,18 +75,24 @@ impl Args {
     }
 
     pub fn config_path(&self) -> &Path {
-        self.config.as_deref().unwrap_or(Path::new(DEFAULT_PATH))
+        self.config_path_or(None)
+    }
+
+    /// The configuration that was named, or else the one that the daemon has `in_use`.
+    pub fn config_path_or<'a>(&'a self, in_use: Option<&'a Path>) -> &'a Path {
+        self.config.as_deref().or(in_use).unwrap_or(Path::new(DEFAULT_PATH))
     }
 
     fn misuse(&self) -> Option<&'static str> {
         let (verb, has_operands) = (self.verb, self.operands.is_some());
-        let takes_operands = matches!(verb, Verb::Help | Verb::Join | Verb::Rekey);
+        let takes_operands = matches!(verb, Verb::Help | Verb::Join | Verb::Rekey | Verb::Watch);
         [
             (has_operands && !takes_operands, "takes no argument"),
             (!has_operands && verb == Verb::Join, "needs the key that 'airpact init' printed"),
             (has_operands && self.finish, "takes no key with --finish"),
             (self.force && verb != Verb::Init, "does not take --force"),
             (self.finish && verb != Verb::Rekey, "does not take --finish"),
+            (self.wait && self.name != "revert", "does not take --wait"),
             (self.verbose && verb != Verb::Run, "does not take --verbose"),
             (self.json && verb == Verb::Run, "does not take --json"),
         ]
@@ -99,13 +110,18 @@ fn verb(name: &str) -> Result<Verb, Failure> {
         "init" => Verb::Init,
         "join" => Verb::Join,
         "rekey" => Verb::Rekey,
+        "doctor" => Verb::Doctor,
+        "watch" => Verb::Watch,
+        "bugreport" => Verb::Bugreport,
         "log" | "reload" => Verb::Ask,
         _ if Command::parse(name).is_some() => Verb::Ask,
-        "doctor" | "watch" | "bugreport" | "metrics" => {
-            return Err(Failure::Failed(format!("airpact-tiny leaves out '{name}'")));
-        }
+        "metrics" => return Err(left_out(name)),
         _ => return Err(unknown("command", name)),
     })
+}
+
+pub fn left_out(command: &str) -> Failure {
+    Failure::Failed(format!("airpact-tiny leaves out '{command}'"))
 }
 
 fn path(parser: &mut lexopt::Parser, option: &str) -> Result<PathBuf, Failure> {
@@ -143,7 +159,7 @@ mod tests {
     #[test]
     fn wrong_usage_is_refused() {
         let lines = ",stats,status now,status --jsno,status --json=1,status --socket,join,init ab,\
-                     pause --force,rekey ab --finish,run --json";
+                     pause --force,rekey ab --finish,run --json,pause --wait";
         for line in lines.split(',') {
             assert!(matches!(parse(line), Err(Failure::Usage(_))), "{line}");
         }

@@ -19,7 +19,15 @@ Setting up:
 Looking and acting:
 ";
 
-const OWN_COMMANDS: &[(&str, &str)] = &[("log", "what the daemon has logged lately")];
+const OWN_COMMANDS: &[(&str, &str)] = &[
+    ("log", "what the daemon has logged lately"),
+    #[cfg(feature = "extras")]
+    ("watch", "status, or the command that follows, kept up to date"),
+    #[cfg(feature = "extras")]
+    ("doctor", "look for what is wrong, and say what to do about it"),
+    #[cfg(feature = "extras")]
+    ("bugreport", "everything, with addresses and names replaced, to publish"),
+];
 
 const TAIL: &str = "
 Options:
@@ -28,6 +36,7 @@ Options:
   -s, --socket PATH    the daemon's socket (/var/run/airpact.sock)
   -v, --verbose        with run: log hostapd's events too
       --force          with init: replace the key, and so leave the site
+      --wait           with revert: return only when the radios are back
   -h, --help           this text
   -V, --version        the version
 

@@ -104,12 +104,10 @@ struct File {
 }
 
 impl File {
-    /// Unless told otherwise, this is the file that the running daemon reads.
     fn open(args: &Args) -> Result<Self, String> {
         let client = Client::new(args);
         let in_use = client.config_in_use().ok();
-        let named =
-            args.config.as_ref().or(in_use.as_ref()).map_or(args.config_path(), |path| path);
+        let named = args.config_path_or(in_use.as_deref());
         let real = |path: &Path| fs::canonicalize(path).or_else(|_| std::path::absolute(path)).ok();
         let daemon =
             in_use.as_ref().is_some_and(|used| real(used) == real(named)).then_some(client);

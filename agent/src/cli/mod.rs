@@ -1,12 +1,21 @@
 //! The command line.
 
+#[cfg(feature = "extras")]
+mod anonymise;
 mod args;
+#[cfg(feature = "extras")]
+mod bugreport;
 mod client;
+#[cfg(feature = "extras")]
+mod doctor;
 mod help;
 mod keys;
+#[cfg(feature = "extras")]
+mod watch;
 
 use std::io::{self, ErrorKind, Write};
 use std::process::ExitCode;
+use std::time::Duration;
 
 use airpact_coordinator::text::Printable;
 
@@ -14,6 +23,9 @@ use crate::console::document::{Page, Record};
 use crate::{daemon, logger};
 use args::{Args, Verb};
 use client::Client;
+
+/// Enough for the retries of a switch, or for the usual CAC.
+const REVERT_SECONDS: u32 = 90;
 
 /// Why a command did not succeed.
 #[derive(Debug, PartialEq, Eq)]
@@ -24,6 +36,9 @@ enum Failure {
     Failed(String),
     /// Whoever read the output has seen enough.
     OutputClosed,
+    /// It failed, and its output says why.
+    #[cfg(feature = "extras")]
+    Reported,
 }
 
 impl From<String> for Failure {
@@ -39,6 +54,8 @@ pub fn main() -> ExitCode {
     let (status, message) = match Args::parse(lexopt::Parser::from_env()).and_then(|a| dispatch(&a))
     {
         Ok(()) | Err(Failure::OutputClosed) => return ExitCode::SUCCESS,
+        #[cfg(feature = "extras")]
+        Err(Failure::Reported) => return ExitCode::FAILURE,
         Err(Failure::Failed(message)) => (1, message),
         Err(Failure::Usage(message)) => (2, message + "\n'airpact --help' lists the commands."),
     };
@@ -65,8 +82,32 @@ fn dispatch(args: &Args) -> Outcome {
         Verb::Init => keys::init(args),
         Verb::Join => keys::join(args),
         Verb::Rekey => keys::rekey(args),
-        Verb::Ask => print(&Client::new(args).ask(&args.name, args.json)?),
+        #[cfg(feature = "extras")]
+        Verb::Doctor => doctor::run(args),
+        #[cfg(feature = "extras")]
+        Verb::Watch => watch::run(args),
+        #[cfg(feature = "extras")]
+        Verb::Bugreport => bugreport::run(args),
+        #[cfg(not(feature = "extras"))]
+        Verb::Doctor | Verb::Watch | Verb::Bugreport => Err(args::left_out(&args.name)),
+        Verb::Ask => {
+            let client = Client::new(args);
+            print(&client.ask(&args.name, args.json)?)?;
+            if args.wait { await_revert(&client) } else { Ok(()) }
+        }
     }
+}
+
+fn await_revert(client: &Client) -> Outcome {
+    let mut unreverted = String::new();
+    for _ in 0..REVERT_SECONDS {
+        unreverted = client.ask("unreverted", false)?;
+        if unreverted.is_empty() {
+            return Ok(());
+        }
+        std::thread::sleep(Duration::from_secs(1));
+    }
+    Err(format!("{unreverted} is still on its way back after {REVERT_SECONDS} s").into())
 }
 
 /// Writes to standard output. Unlike `print!`, it does not panic when that fails.

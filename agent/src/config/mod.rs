@@ -2,6 +2,8 @@
 
 mod edit;
 mod key;
+#[cfg(test)]
+mod manual;
 mod parse;
 #[cfg(test)]
 mod tests;

@@ -10,7 +10,7 @@ mod notes;
 mod peers;
 mod plan;
 mod status;
-mod words;
+pub(crate) mod words;
 
 use airpact_coordinator::message::Hold;
 use airpact_coordinator::site::Freedom;

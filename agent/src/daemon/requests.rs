@@ -7,6 +7,7 @@ use super::{Daemon, clock};
 use crate::console::document::{Page, Record};
 use crate::console::{self, Command, Format};
 use crate::logger;
+use crate::node::radio::Radio;
 
 impl Daemon {
     pub(super) fn answer(&mut self, request: &str) -> Answer {
@@ -22,6 +23,9 @@ impl Daemon {
                 Format::Text => "The configuration was read again.\n".into(),
                 Format::Json => "{\"reloaded\":true}\n".into(),
             }),
+            #[cfg(feature = "extras")]
+            ("checkup", _) => Ok(crate::doctor::checkup(&self.node, now)),
+            ("unreverted", _) => self.unreverted(),
             ("config-path", _) => Ok(self.config_path.display().to_string()),
             _ => Err("the running daemon is another version, which lacks that command\n\
                       Restart it with 'service airpact restart'."
@@ -29,6 +33,21 @@ impl Daemon {
         };
         self.perform_actions();
         answer
+    }
+
+    /// A radio that is on its way back to its owner's channel, if any is; an error if one gave up.
+    fn unreverted(&self) -> Answer {
+        let radios = &self.node.radios.all;
+        if let Some(moving) = radios.iter().find(|radio| radio.has_goal()) {
+            return Ok(moving.name().to_string());
+        }
+        let is_away = |radio: &&Radio| {
+            radio.on_air().is_some_and(|channel| channel != radio.owner.setting.channel)
+        };
+        radios.iter().find(is_away).map_or(Ok(String::new()), |radio| {
+            let (name, own) = (radio.name(), radio.owner.setting.channel);
+            Err(format!("{name} could not go back to {own}\nRestart it there with 'wifi'."))
+        })
     }
 }
 

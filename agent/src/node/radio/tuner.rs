@@ -86,6 +86,11 @@ impl Radio {
         self.tuner.goal.is_some_and(|goal| goal.read_back.is_some())
     }
 
+    /// Whether a switch is under way, or waits for its turn.
+    pub fn has_goal(&self) -> bool {
+        self.tuner.has_goal()
+    }
+
     pub(super) fn tune(&mut self, cx: &mut Context) {
         let Some(goal) = self.tuner.goal else { return };
         if self.on_air() == Some(goal.channel) {

@@ -1,0 +1,73 @@
+//! The checks of the configuration, the network and other programs.
+
+use std::fs;
+use std::path::Path;
+
+use super::{Diagnosis, checks, firewall};
+use crate::config::{Config, Mode, Reading};
+use crate::{files, sys, uci};
+
+/// The processes of usteer and DAWN.
+const RIVALS: [&str; 2] = ["usteerd", "dawn"];
+
+pub fn check_config(diagnosis: &mut Diagnosis, path: &Path, reading: &Reading) {
+    let error = reading.error.as_ref().map(|error| error.in_file(path));
+    diagnosis.complain(&checks::CONFIG, error.as_deref());
+    for warning in &reading.warnings {
+        diagnosis.complain(&checks::UNKNOWN_OPTION, Some(&warning.in_file(path)));
+    }
+    if error.is_none() {
+        diagnosis.test(&checks::OBSERVING, &"this AP", reading.config.mode == Mode::Observe);
+    }
+    if reading.config.key.is_some() {
+        diagnosis.test(&checks::KEY_FILE, &path.display(), files::is_open_to_others(path));
+        diagnosis.test(&checks::OLD_KEY, &"this AP", reading.config.old_key.is_some());
+    }
+}
+
+pub fn check_network(diagnosis: &mut Diagnosis, config: &Config) {
+    if config.key.is_none() {
+        return;
+    }
+    let addresses = sys::interface_addresses();
+    for name in &config.interfaces {
+        let usable = addresses.iter().any(|a| a.interface == *name && a.up && a.subnet.is_some());
+        diagnosis.test(&checks::INTERFACE, name, !usable);
+    }
+    // An AP's firewall is often configured but switched off.
+    if Path::new("/etc/rc.d/S19firewall").exists() {
+        let read = |path: &str| uci::read_leniently(path.as_ref()).unwrap_or_default();
+        let (rules, networks) = (read("/etc/config/firewall"), read("/etc/config/network"));
+        firewall::check(diagnosis, config, &rules, &networks);
+    }
+}
+
+pub fn check_rivals(diagnosis: &mut Diagnosis, processes: &Path) {
+    let Ok(processes) = fs::read_dir(processes) else { return };
+    let mut running = [false; RIVALS.len()];
+    for process in processes.flatten() {
+        let name = files::read(&process.path().join("comm"), 64).unwrap_or_default();
+        for (rival, runs) in RIVALS.iter().zip(&mut running) {
+            *runs |= name.trim_ascii_end() == rival.as_bytes();
+        }
+    }
+    for (rival, runs) in RIVALS.iter().zip(running) {
+        diagnosis.test(&checks::RIVAL, rival, runs);
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_running_rival_is_named() {
+        let processes = tempfile::tempdir().unwrap();
+        for (pid, name) in [("1", "procd\n"), ("7", "dawn\n"), ("9", "dawnlight\n")] {
+            files::replace(&processes.path().join(pid).join("comm"), name.as_bytes()).unwrap();
+        }
+        let mut diagnosis = Diagnosis::default();
+        check_rivals(&mut diagnosis, processes.path());
+        assert_eq!(diagnosis.summary(), ["other-steering dawn"]);
+    }
+}
