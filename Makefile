@@ -5,7 +5,7 @@ VARIANT ?= full
 
 .DEFAULT_GOAL := help
 .PHONY: help demo lab router ipk apk luci bloat trace
-.PHONY: test lint test-host test-scenarios test-web test-size test-mips faults bench
+.PHONY: test lint test-host test-scenarios test-web test-size test-mips faults fuzz bench
 
 help: ## this list
 	@sed -n 's/^\([a-z-]*\):.*## /\1\t/p' $(MAKEFILE_LIST) | \
@@ -67,6 +67,9 @@ test-web: ## the report and the LuCI app in headless Chromium
 faults: ## 10,000 random trials in the simulator, or TRIALS=N from SEED=N
 	@cross/cargo run --quiet --locked --profile simulation -p airpact-offline -- \
 		simulate --trials $(or $(TRIALS),10000) --seed $(or $(SEED),1)
+
+fuzz: ## every parser for ten minutes, or TARGET=NAME for DURATION=SECONDS
+	@fuzz/run $(or $(DURATION),600) $(TARGET)
 
 bench: ## the figures in the docs, or ONLY=NAME of a script in tests/bench
 	@tests/bench/run $(ONLY)
