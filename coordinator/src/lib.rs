@@ -8,6 +8,8 @@ extern crate alloc;
 extern crate std;
 
 pub mod assemble;
+#[cfg(feature = "steering")]
+pub mod association;
 pub mod bounded;
 pub mod bssid;
 pub mod election;

@@ -3,6 +3,7 @@
 use std::error::Error;
 use std::path::{Path, PathBuf};
 
+use airpact_coordinator::association::{self, Strategy, Wishes};
 use airpact_coordinator::plan::{Objective, Policy};
 use airpact_coordinator::planner;
 use airpact_offline::import::{import, sources};
@@ -10,6 +11,7 @@ use airpact_offline::input;
 use airpact_offline::report::{self, Planned};
 use airpact_offline::site_file;
 use clap::ValueEnum;
+use clap::builder::{PossibleValuesParser, TypedValueParser};
 
 use super::{Outcome, print, warn};
 
@@ -43,6 +45,9 @@ pub struct Request {
     /// Move no client to another radio
     #[arg(long)]
     no_steering: bool,
+    /// Plan the radios first, then steer client by client as routers do under this policy
+    #[arg(long, value_parser = strategies(), conflicts_with = "no_steering")]
+    policy: Option<Strategy>,
     /// In a scan made on a laptop, the SSID or BSSID of your own AP
     #[arg(long, value_name = "SSID|BSSID")]
     ours: Vec<String>,
@@ -55,6 +60,11 @@ enum Aim {
     Capacity,
     /// Hear the least power from others, by channel alone
     Interference,
+}
+
+fn strategies() -> impl TypedValueParser<Value = Strategy> {
+    PossibleValuesParser::new(Strategy::ALL.map(Strategy::name))
+        .try_map(|name| Strategy::parse(&name).ok_or("no such policy"))
 }
 
 impl Request {
@@ -83,10 +93,14 @@ impl Request {
                 Aim::Interference => Objective::Interference,
             },
             weigh_changes: self.weigh_changes,
-            steering: !self.no_steering,
+            steering: !self.no_steering && self.policy.is_none(),
             ..Policy::default()
         };
-        let plan = planner::plan(&site, &policy, self.seed);
+        let mut plan = planner::plan(&site, &policy, self.seed);
+        if let Some(strategy) = self.policy {
+            let wishes = Wishes { strategy, ..Wishes::default() };
+            association::associate(&site, &mut plan, &policy, wishes);
+        }
         Ok((Planned::new(site, plan), notes))
     }
 }

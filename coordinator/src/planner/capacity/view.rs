@@ -7,7 +7,7 @@ use crate::plan::Policy;
 use crate::planner::change::duties;
 use crate::planner::pace::{Meter, complete};
 use crate::planner::stages::Ledger;
-use crate::site::{Radio, Site};
+use crate::site::{Radio, Setting, Site};
 use crate::units::Dbm;
 
 /// The most that `radio` delivers, in kbit/s, to a client that hears it at `signal` and has the
@@ -33,6 +33,16 @@ impl Airtime {
     /// The same, as a future that is pending after each slice and wakes nobody: poll it again.
     pub async fn build(site: &Site, policy: &Policy) -> Self {
         Self(super::model(site, policy, &duties(site, policy), &[], &mut Meter::default()).await)
+    }
+
+    /// Models `site` under `settings`, with each client on the radio that it would pick itself.
+    pub fn under(site: &Site, policy: &Policy, settings: &[Setting]) -> Self {
+        let (duties, meter) = (duties(site, policy), &mut Meter::default());
+        let mut model = complete(super::model(site, policy, &duties, settings, meter));
+        for (radio, &setting) in settings.iter().enumerate() {
+            model.set(radio, setting);
+        }
+        Self(model)
     }
 
     /// The radio that `client` is on, after the moves so far.
