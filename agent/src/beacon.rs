@@ -7,6 +7,7 @@ use airpact_coordinator::id::Mac;
 use airpact_coordinator::spectrum::{Band, Channel, Width};
 use airpact_coordinator::units::{Dbm, Permille};
 
+use crate::advert::{self, Advert};
 use crate::wifi::{Beacon, BssLoad, Ssid};
 
 const SSID: u8 = 0;
@@ -36,7 +37,8 @@ pub fn from_elements(bssid: Mac, elements: &[u8], mhz: u32, signal: Dbm) -> Opti
     let elements = Elements(elements);
     let (band, heard_on) = Band::locate(mhz)?;
     let channel = elements.channel(band, heard_on)?;
-    Some(Beacon { bssid, ssid: elements.ssid(), channel, signal, load: elements.load() })
+    let advert = if cfg!(feature = "steering") { elements.advert() } else { None };
+    Some(Beacon { bssid, ssid: elements.ssid(), channel, signal, load: elements.load(), advert })
 }
 
 #[derive(Clone, Copy)]
@@ -70,6 +72,19 @@ impl<'a> Elements<'a> {
         let &[low, high, busy, _, _] = self.find(BSS_LOAD, None)? else { return None };
         let busy = Permille::new(u32::from(busy) * 1000 / 255);
         Some(BssLoad { stations: u16::from_le_bytes([low, high]), busy })
+    }
+
+    /// Ours may follow any number of other vendors' elements.
+    fn advert(self) -> Option<Advert> {
+        let mut rest = self.0;
+        loop {
+            let [id, length, tail @ ..] = rest else { return None };
+            let (body, next) = tail.split_at_checked(usize::from(*length))?;
+            match Advert::parse(body) {
+                Some(ours) if *id == advert::ELEMENT_ID => return Some(ours),
+                _ => rest = next,
+            }
+        }
     }
 
     fn channel(self, band: Band, heard_on: u8) -> Option<Channel> {
@@ -262,6 +277,15 @@ mod tests {
         assert_eq!(beacon.load, Some(BssLoad { stations: 258, busy: Permille::new(200) }));
         let hidden = read(2412, &[element(SSID, &[0; 5]), element(BSS_LOAD, &[2, 1, 51, 0])]);
         assert_eq!((hidden.ssid.len(), hidden.load), (0, None));
+    }
+
+    #[test]
+    #[cfg(feature = "steering")]
+    fn an_advert_is_found_behind_other_vendors_elements() {
+        let advert = Advert { stations: 2, load_percent: 30, efficiency: 20, site: [1; 4] };
+        let wmm = element(advert::ELEMENT_ID, &[0x00, 0x50, 0xf2, 2, 1, 1, 1]);
+        assert_eq!(read(2412, &[wmm.clone(), advert.element().into()]).advert, Some(advert));
+        assert_eq!(read(2412, &[wmm]).advert, None);
     }
 
     #[test]

@@ -1,5 +1,6 @@
 //! The airpact agent: a pure node, and thin shells that join it to a router.
 
+pub mod advert;
 pub mod beacon;
 pub mod cli;
 pub mod config;

@@ -7,6 +7,8 @@ use airpact_coordinator::time::Duration;
 use airpact_coordinator::units::{Dbm, Permille};
 use serde::{Deserialize, Serialize};
 
+use crate::advert::Advert;
+
 /// A network's name: any bytes, chosen by a stranger.
 pub type Ssid = heapless::Vec<u8, 32>;
 
@@ -121,6 +123,8 @@ pub struct Beacon {
     pub signal: Dbm,
     /// Its BSS Load element.
     pub load: Option<BssLoad>,
+    /// Its airpact element. Builds without steering do not read it.
+    pub advert: Option<Advert>,
 }
 
 /// What a BSS claims of itself in the BSS Load element.

@@ -24,6 +24,7 @@ pub fn beacon(id: u16, number: u8, dbm: i8) -> Beacon {
         channel: channel(number),
         signal: Dbm(dbm),
         load: None,
+        advert: None,
     }
 }
 

@@ -8,6 +8,7 @@ use airpact_coordinator::time::{Duration, Instant};
 use airpact_coordinator::units::{Dbm, Permille};
 
 use super::average::Average;
+use crate::advert::Advert;
 use crate::wifi::{Beacon, Ssid};
 
 const SIGNAL_WINDOW: u16 = 8;
@@ -32,6 +33,8 @@ pub struct Neighbour {
     pub channel: Channel,
     /// Its stations, by its BSS Load element.
     pub stations: Option<u16>,
+    /// What it says of itself, if it runs airpact.
+    pub advert: Option<Advert>,
     pub last_heard: Instant,
     /// Whether it counts in plans.
     pub confirmed: bool,
@@ -83,6 +86,7 @@ impl Neighbour {
             self.busy.add(load.busy.get() as i32, SIGNAL_WINDOW);
         }
         self.stations = beacon.load.map(|load| load.stations);
+        self.advert = beacon.advert;
         self.channel = beacon.channel;
         if !beacon.ssid.is_empty() {
             self.ssid = beacon.ssid;
@@ -141,6 +145,7 @@ impl Neighbours {
             ssid: Ssid::new(),
             channel: beacon.channel,
             stations: None,
+            advert: None,
             last_heard: now,
             confirmed,
             peer_tx: None,
@@ -230,6 +235,9 @@ impl Neighbours {
     /// BSS Load counts everyone's traffic and is often wrong. So it is capped by our own reading,
     /// and split among the BSSes on the channel that have stations.
     fn load_of(&self, neighbour: &Neighbour, measured: Option<Permille>) -> Option<Permille> {
+        if let Some(advert) = neighbour.advert {
+            return Some(advert.believed_load(measured).max(IDLE_LOAD));
+        }
         let claimed = Permille::new(neighbour.busy.get()? as u32);
         let has_stations = |n: &&Neighbour| n.stations.is_some_and(|stations| stations > 0);
         if !self

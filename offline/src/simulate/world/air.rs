@@ -145,7 +145,8 @@ impl World {
         signal: Dbm,
         beacons: &mut Vec<Beacon>,
     ) {
-        let beacon = |bssid, ssid, load| Beacon { bssid, ssid, channel, signal, load };
+        let beacon =
+            |bssid, ssid, load| Beacon { bssid, ssid, channel, signal, load, advert: None };
         match sender {
             Sender::Ours(index) => {
                 let networks = self.radios[usize::from(index)].bssids.iter().enumerate();
@@ -180,5 +181,6 @@ fn invented(channel: Channel, level: Dbm, dice: &mut Dice) -> Beacon {
         channel,
         signal: level.offset(dice.error(10)),
         load: Some(BssLoad { stations: dice.among(0..=200) as u16, busy }),
+        advert: None,
     }
 }
