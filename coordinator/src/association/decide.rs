@@ -122,7 +122,9 @@ impl Decider {
             return Decision::BestHere;
         }
         let rule = self.rule(occasion, overloaded);
-        let mut most = rule.map_or(-1, |rule| self.wlan.score(rule, flow, own));
+        // Fittingness would sooner leave a client short than give it a link that is too good.
+        let may_keep = rule.filter(|rule| !matches!(rule, Rule::Fittingness(_)));
+        let mut most = may_keep.map_or(-1, |rule| self.wlan.score(rule, flow, own));
         let mut decision = Decision::NowhereElse;
         for place in 0..self.wlan.flows[flow].offers.len() {
             let offer = self.wlan.flows[flow].offers[place];
