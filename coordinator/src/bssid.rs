@@ -46,6 +46,13 @@ pub fn same_radio(a: &Seen, b: &Seen) -> bool {
         return false;
     }
     let ([a0, a_middle @ .., a5], [b0, b_middle @ .., b5]) = (a.bssid.0, b.bssid.0);
+    // Many cable gateways number their hotspots in the third byte of a local address.
+    let but_third = |[second, _, fourth, fifth]: [u8; 4], last| [second, fourth, fifth, last];
+    if a.bssid.is_local() != b.bssid.is_local()
+        && but_third(a_middle, a5) == but_third(b_middle, b5)
+    {
+        return true;
+    }
     let derived = a.bssid.is_local() || b.bssid.is_local();
     if a_middle != b_middle || (a0 != b0 && !derived) {
         return false;
@@ -79,6 +86,7 @@ mod tests {
         assert!(merges(seen("18:e8:29:10:20:32", 6, -63, "guest")));
         assert!(merges(seen("1e:e8:29:10:20:30", 6, -77, "")));
         assert!(merges(seen("1a:e8:29:10:20:31", 6, -60, "guest")));
+        assert!(merges(seen("1a:e8:19:10:20:30", 6, -60, "hotspot")));
     }
 
     #[test]
@@ -88,6 +96,7 @@ mod tests {
         assert!(!merges(seen("18:e8:29:10:20:31", 6, -60, "home")), "same network");
         assert!(!merges(seen("18:e8:29:10:20:50", 6, -60, "guest")), "too far to be counted");
         assert!(!merges(seen("1c:e8:29:10:20:30", 6, -60, "guest")), "another vendor");
+        assert!(!merges(seen("18:e8:19:10:20:30", 6, -60, "guest")), "another vendor's block");
     }
 
     #[test]
