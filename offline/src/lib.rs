@@ -5,4 +5,5 @@ pub mod input;
 pub mod report;
 pub mod simulate;
 pub mod site_file;
+mod terminal;
 pub mod text;

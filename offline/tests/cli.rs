@@ -35,7 +35,8 @@ fn logs_and_their_site_file_give_the_same_bytes_in_any_encoding() {
     let (site, plan) = (of_house(&["import"]), of_house(&["plan", "--json"]));
     let windows = format!("\u{feff}{}", site.replace('\n', "\r\n"));
     let utf16: Vec<u8> = windows.encode_utf16().flat_map(u16::to_le_bytes).collect();
-    for bytes in [site.as_bytes(), windows.as_bytes(), &utf16] {
+    let logged = format!("root@hall:~# airpact export\n{site}root@hall:~# ");
+    for bytes in [site.as_bytes(), windows.as_bytes(), &utf16, logged.as_bytes()] {
         assert_eq!(output(&["plan", "-", "--json"], bytes), plan);
     }
 }

@@ -22,7 +22,7 @@ use self::neighbours::Air;
 use self::parse::StandIns;
 pub use self::sources::{Source, sources};
 use crate::input::Error;
-use crate::site_file::{MAX_CLIENTS, MAX_RADIOS};
+use crate::site_file::{MAX_CLIENTS, MAX_RADIOS, is_meant};
 
 /// The most text for one AP: a scan of some 14,000 BSSes.
 pub const MAX_AP_MIB: usize = 32;
@@ -32,6 +32,9 @@ const MAX_RADIOS_PER_AP: usize = 256;
 
 const NOTHING_KNOWN: &str =
     "nothing here is output of iw, iwinfo or ubus call iwinfo, or a wireless configuration";
+
+const SITE_FILE: &str =
+    "this is no JSON from ubus call iwinfo; if it is a site file, give it to `plan` or `report`";
 
 /// The site that `sources` describe, and a note of each thing that was assumed or passed over.
 ///
@@ -81,7 +84,8 @@ fn read(source: &Source, stand_ins: &mut StandIns, notes: &mut Notes) -> Result<
     match unknown.first() {
         Some(file) if unknown.len() == source.files.len() => {
             let cause = notes.first_about(&file.name);
-            let (line, cause) = cause.unwrap_or((1, NOTHING_KNOWN));
+            let otherwise = if is_meant(file) { SITE_FILE } else { NOTHING_KNOWN };
+            let (line, cause) = cause.unwrap_or((1, otherwise));
             Err(file.error_at(line, cause.trim_start_matches("passed over: ")))
         }
         _ => {

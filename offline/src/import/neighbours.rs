@@ -155,12 +155,17 @@ fn owners<'s>(
     Ok(owners)
 }
 
+/// The bytes that all the BSSIDs of one radio share.
+const fn stem(Mac([_, second, _, fourth, fifth, _]): Mac) -> [u8; 3] {
+    [second, fourth, fifth]
+}
+
 /// Sorts the BSSes into radios, in the order in which they were first heard.
 fn groups(air: &Air, owners: &HashMap<(Mac, Band), u16>) -> Vec<Group> {
     let mut order: Vec<usize> = (0..air.bsses.len()).collect();
     order.sort_by_key(|&index| {
-        let Sighting { bssid: Mac([first, rest @ ..]), channel, .. } = *air.bsses[index].best;
-        (channel.primary_mhz(), rest, first)
+        let Sighting { bssid, channel, .. } = *air.bsses[index].best;
+        (channel.primary_mhz(), stem(bssid), bssid.0[5], bssid.is_local(), bssid)
     });
     let mut groups: Vec<Group> = Vec::new();
     let mut group_of = vec![0; air.bsses.len()];
@@ -175,7 +180,7 @@ fn groups(air: &Air, owners: &HashMap<(Mac, Band), u16>) -> Vec<Group> {
                 && (bss.ssid().is_empty() || !group.members.iter().any(same_name))
         };
         let mut earlier = order[place.saturating_sub(LOOK_BACK)..place].iter().rev();
-        let related = |other: usize| air.bsses[other].best.bssid.0[1..5] == bss.best.bssid.0[1..5];
+        let related = |other: usize| stem(air.bsses[other].best.bssid) == stem(bss.best.bssid);
         let twin = earlier.find(|&&other| {
             related(other) && bss.is_twin_of(&air.bsses[other]) && admits(&groups[group_of[other]])
         });

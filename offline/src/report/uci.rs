@@ -40,12 +40,14 @@ fn write_radio(f: &mut fmt::Formatter<'_>, radio: &Radio, new: Setting) -> fmt::
     let section = match split_id(&radio.id).1 {
         Some(section) => section,
         None => {
+            // Older configurations have `hwmode` in place of `band`.
             let band = match radio.band() {
-                Band::Ghz2 => "2g",
-                Band::Ghz5 => "5g",
-                Band::Ghz6 => "6g",
+                Band::Ghz2 => "band='2g'|hwmode='11g'",
+                Band::Ghz5 => "band='5g'|hwmode='11a'",
+                Band::Ghz6 => "band='6g'",
             };
-            writeln!(f, "radio=$(uci show wireless | grep \"\\.band='{band}'$\" | cut -d. -f2)")?;
+            let lines = format!("uci show wireless | grep -E \"\\.({band})$\"");
+            writeln!(f, "radio=$({lines} | cut -d. -f2 | uniq)")?;
             "\"$radio\""
         }
     };

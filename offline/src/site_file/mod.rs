@@ -16,6 +16,7 @@ pub use self::radio::USUAL_DFS;
 pub use self::value::Error;
 use self::value::{Document, Object, Value};
 use crate::input::{self, TextFile};
+use crate::terminal::without_prompts;
 use crate::text::unescape_ssid;
 
 /// The most radios of ours in one site.
@@ -56,9 +57,10 @@ pub fn read(text: &str) -> Result<(Site, Vec<String>), Error> {
     Ok((reader.site, document.warnings()))
 }
 
-/// As [`read`], with the file's name in each message.
+/// As [`read`], with the file's name in each message. It may be a log of `airpact export`.
 pub fn read_file(file: &TextFile) -> Result<(Site, Vec<String>), input::Error> {
-    let (site, warnings) = read(&file.text).map_err(|Error { line, field, problem }| {
+    let text = without_prompts(&file.text);
+    let (site, warnings) = read(&text).map_err(|Error { line, field, problem }| {
         file.error_at(line, if field.is_empty() { problem } else { format!("{field}: {problem}") })
     })?;
     Ok((site, warnings.iter().map(|warning| format!("{}: {warning}", file.name)).collect()))
@@ -66,10 +68,13 @@ pub fn read_file(file: &TextFile) -> Result<(Site, Vec<String>), input::Error> {
 
 /// Whether `file` is meant as a site file, however broken, rather than as something to import.
 pub fn is_meant(file: &TextFile) -> bool {
-    let start: String = file.text.chars().filter(|c| !c.is_whitespace()).take(16).collect();
-    let is_ubus_reply = ["{\"results\"", "{\"phy\""].iter().any(|key| start.starts_with(key));
-    start.starts_with('{') && !is_ubus_reply
-        || file.name.ends_with(".json") && !file.text.contains("\"results\"")
+    let has_key = |key: &str| file.text.contains(&format!("\"{key}\""));
+    let is_object = |text: &str| text.trim_start().starts_with('{');
+    if has_key("format") && has_key("radios") && is_object(&without_prompts(&file.text)) {
+        return true;
+    }
+    let is_ubus_reply = has_key("results") || has_key("phy");
+    !is_ubus_reply && (is_object(&file.text) || file.name.ends_with(".json"))
 }
 
 fn check_format(value: Value) -> Result<(), Error> {

@@ -7,7 +7,7 @@ use super::interface::{self, role};
 use super::line::{Line, noise, number, power, quantity, whole};
 use super::operation::Operation;
 use super::records::Record;
-use super::scan::{OUT_OF_BAND, level_or_faintest, visible};
+use super::scan::{MAY_BE_WIDER, OUT_OF_BAND, level_or_faintest, visible};
 use crate::import::capture::{HtMode, Interface, Role, Sighting, nearest_channel};
 use crate::input::Error;
 use crate::text::unescape_ssid;
@@ -25,8 +25,8 @@ pub fn read_cell(parser: &mut Parser, record: &Record) -> Result<(), Error> {
     let operation = Operation::read(record.lines);
     let cut = record.has("HT Operation") && operation.offset.is_none()
         || operation.blocks.last().is_some_and(|block| block.mhz.is_none());
-    if record.is_last && cut {
-        return Err(parser.cut_short(record, "whole operation element"));
+    if record.ends_output && cut {
+        parser.seems_cut(record, "whole operation element")?;
     }
     let place = place(find(record, "Frequency:").map(|line| line.text), record);
     let Some(channel) = place.and_then(|(band, number)| operation.channel(band, number)) else {
@@ -36,7 +36,7 @@ pub fn read_cell(parser: &mut Parser, record: &Record) -> Result<(), Error> {
     if operation.offset.is_none() && operation.blocks.is_empty() {
         parser.note(heading, "no width is printed for this BSS, so 20 MHz is assumed");
     } else if record.is_last && channel.band() == Band::Ghz5 && operation.blocks.is_empty() {
-        parser.note(heading, "the file may be cut short: its last BSS could be wider than it says");
+        parser.note(heading, MAY_BE_WIDER);
     }
     let sighting = Sighting {
         interface: record.subject.map(str::to_owned),

@@ -24,36 +24,6 @@ impl<'a> Line<'a> {
     }
 }
 
-/// `text` as a terminal would have shown it: without colour codes, titles or erased characters.
-pub fn as_displayed(text: &str) -> String {
-    let mut shown = String::with_capacity(text.len());
-    let mut chars = text.chars().peekable();
-    while let Some(c) = chars.next() {
-        // No sequence may swallow a line feed, or line numbers would be wrong.
-        let mut next = || chars.next_if(|&c| c != '\n');
-        match c {
-            '\u{1b}' => match next() {
-                Some('[') => while next().is_some_and(|c| !('@'..='~').contains(&c)) {},
-                Some(']') => loop {
-                    match next() {
-                        None | Some('\u{7}') => break,
-                        Some('\u{1b}') if next().is_some() => break,
-                        _ => {}
-                    }
-                },
-                Some('(' | ')') => drop(next()),
-                _ => {}
-            },
-            '\u{8}' if !shown.ends_with('\n') => drop(shown.pop()),
-            '\u{0}' | '\u{7}' | '\u{8}' | '\u{feff}' => {}
-            '\u{a0}' => shown.push(' '),
-            '\u{2212}' => shown.push('-'),
-            _ => shown.push(c),
-        }
-    }
-    shown
-}
-
 /// The number that `text` starts with, and the rest.
 fn split_number(text: &str) -> Option<(f64, &str)> {
     let text = text.trim_start();
@@ -94,12 +64,6 @@ pub fn power(dbm: f64) -> Option<Dbm> {
 #[cfg(test)]
 mod tests {
     use super::*;
-
-    #[test]
-    fn terminal_codes_vanish_but_lines_stay() {
-        let log = "\u{1b}]0;title\u{7}\u{1b}[01;32miw\u{1b}[0m dex\u{8}v\u{1b}[\n\u{8}\u{a0}x";
-        assert_eq!(as_displayed(log), "iw dev\n x");
-    }
 
     #[test]
     fn a_number_without_its_unit_is_not_a_quantity() {

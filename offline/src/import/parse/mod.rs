@@ -20,6 +20,7 @@ use self::records::{Kind, Record};
 use super::Notes;
 use super::capture::Capture;
 use crate::input::{Error, TextFile};
+use crate::terminal::as_displayed;
 use crate::text::excerpt;
 
 /// Adds what `file` says to `capture`. Answers whether it held anything that is known.
@@ -29,7 +30,7 @@ pub fn read(
     stand_ins: &mut StandIns,
     notes: &mut Notes,
 ) -> Result<bool, Error> {
-    let text = line::as_displayed(&file.text);
+    let text = as_displayed(&file.text);
     let lines = records::lines(&text);
     let mut parser = Parser { file, capture, stand_ins, notes };
     let mut recognised = false;
@@ -38,8 +39,8 @@ pub fn read(
         let whole_by_syntax = matches!(record.kind, Kind::Json | Kind::Other);
         if record.is_last && !whole_by_syntax && !text.trim_end_matches([' ', '\t']).ends_with('\n')
         {
-            let last = record.lines[record.lines.len() - 1];
-            parser.note(last, "the last line has no ending, so the file may be cut short");
+            let note = "the last line has no ending, so the file may be cut short";
+            parser.note(record.last_line(), note);
         }
     }
     Ok(recognised)
@@ -99,12 +100,22 @@ impl Parser<'_> {
 
     /// The entry lacks something that the tool always prints.
     fn cut_short(&self, record: &Record, missing: &str) -> Error {
-        let (first, last) = (record.heading(), record.lines[record.lines.len() - 1]);
+        let (first, last) = (record.heading(), record.last_line());
         let problem = format!(
             "cut short: the entry from line {} has no {missing}; gather it again, or delete it",
             first.number
         );
         self.file.error_at(last.number, problem)
+    }
+
+    /// The last entry of a command's output lacks something that it nearly always has. That is an
+    /// error where the file ends, and a note where a prompt or another command follows.
+    fn seems_cut(&mut self, record: &Record, missing: &str) -> Result<(), Error> {
+        if record.is_last {
+            return Err(self.cut_short(record, missing));
+        }
+        self.note(record.last_line(), scan::MAY_BE_WIDER);
+        Ok(())
     }
 
     fn unreadable(&self, line: Line, what: &str) -> Error {

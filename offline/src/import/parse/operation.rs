@@ -5,6 +5,9 @@ use airpact_coordinator::spectrum::{Band, Channel, Width};
 use super::line::{Line, whole};
 use crate::import::capture::nearest_channel;
 
+/// The 5 GHz channel numbers that only a block of 160 MHz has at its centre.
+const CENTRES_OF_160: [u8; 2] = [50, 114];
+
 /// The width and centre segments of a VHT, HE or EHT operation element.
 #[derive(Clone, Copy, Debug, Default)]
 pub struct Block {
@@ -19,6 +22,8 @@ impl Block {
         let [first, second] = self.segments.map(|segment| segment.unwrap_or(0));
         match (self.mhz?, if second == 0 { 0 } else { first.abs_diff(second) }) {
             (80 | 160, 8) => Some(Width::Mhz160),
+            // The iwinfo of OpenWrt 25.12 calls the old way of writing 160 MHz "80+80".
+            (80, 0) if CENTRES_OF_160.contains(&first) => Some(Width::Mhz160),
             (160, 9..) => Some(Width::Mhz80),
             (mhz, _) => Width::from_mhz(mhz),
         }

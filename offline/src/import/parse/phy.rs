@@ -31,9 +31,9 @@ pub fn read_wiphy(parser: &mut Parser, record: &Record) -> Result<(), Error> {
     }
     // More always follows the last band.
     let trailer = ["Supported commands", "valid interface combinations", "interface combinations"];
-    if record.is_last && !trailer.iter().any(|key| record.has(key)) {
-        let last = record.lines[record.lines.len() - 1];
-        parser.note(last, "the file may be cut short, and lack some of this radio's channels");
+    if record.ends_output && !trailer.iter().any(|key| record.has(key)) {
+        let note = "the output may be cut short, and lack some of this radio's channels";
+        parser.note(record.last_line(), note);
     }
     Ok(())
 }

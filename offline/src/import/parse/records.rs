@@ -1,6 +1,7 @@
 //! Splits a terminal log into the entries of the commands that were run in it.
 
 use super::line::Line;
+use crate::terminal::is_command;
 
 /// What an entry is.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -29,11 +30,17 @@ pub struct Record<'a> {
     pub subject: Option<&'a str>,
     /// Whether the file ends with it, so that it may have been cut.
     pub is_last: bool,
+    /// Whether its command's output ends with it, as when that went through `head`.
+    pub ends_output: bool,
 }
 
 impl<'a> Record<'a> {
     pub fn heading(&self) -> Line<'a> {
         self.lines[0]
+    }
+
+    pub fn last_line(&self) -> Line<'a> {
+        self.lines[self.lines.len() - 1]
     }
 
     /// The first line that starts with `key`, with only its value as text.
@@ -87,7 +94,9 @@ pub fn split<'a>(mut lines: &'a [Line<'a>]) -> Vec<Record<'a>> {
             _ => 1 + rest.take_while(|line| heading(line.text).is_none()).count(),
         };
         let (taken, rest) = lines.split_at(length);
-        records.push(Record { kind, lines: taken, subject, is_last: rest.is_empty() });
+        let next = rest.first().and_then(|line| heading(line.text));
+        let ends_output = !matches!(next, Some(Heading::Entry(next)) if next == kind);
+        records.push(Record { kind, lines: taken, subject, is_last: rest.is_empty(), ends_output });
         // Without prompts, only a change of kind shows that another command has begun.
         if matches!(kind, Kind::Bss | Kind::Station | Kind::Wiphy | Kind::Country | Kind::Uci) {
             subject = None;
@@ -114,7 +123,7 @@ fn heading(text: &str) -> Option<Heading<'_>> {
             Kind::Station
         }
         ("Cell", Some(_), Some("-")) => Kind::IwinfoCell,
-        ("Interface", Some(_), None) => Kind::Interface,
+        ("Interface", Some(name), None) if !name.ends_with(':') => Kind::Interface,
         ("Wiphy", Some(_), None) => Kind::Wiphy,
         ("country", Some(code), _) if code.len() == 3 && code.ends_with(':') => Kind::Country,
         ("frequency:", ..) => Kind::Survey,
@@ -140,16 +149,6 @@ fn starts_address(word: &str) -> bool {
     pair.len() <= 2 && pair.chars().all(|c| c.is_ascii_hexdigit() || "xX*?".contains(c))
 }
 
-/// Whether a line is a shell's prompt, or a command that was pasted without one.
-fn is_command(text: &str) -> bool {
-    let mut words = text.split_whitespace();
-    let Some(first) = words.next() else { return false };
-    let ends_prompt = |word: &str| word.ends_with(['#', '$', '%', '>', '❯']);
-    matches!(first, "iw" | "iwinfo" | "ubus" | "sudo" | "PS" | "➜")
-        || ends_prompt(first)
-        || (first.contains('@') && words.take(2).any(ends_prompt))
-}
-
 /// The interface in `iwinfo NAME scan` or `ubus call iwinfo scan '{"device":"NAME"}'`, whose
 /// output does not repeat it.
 fn iwinfo_device(command: &str) -> Option<&str> {
@@ -164,7 +163,8 @@ fn is_uci(text: &str) -> bool {
     matches!(first, "config" | "option" | "list") || first.starts_with("wireless.") || is_comment
 }
 
-/// How many lines the object that starts in the first one takes; all, if it never closes.
+/// How many lines the object that starts in the first one takes. If it never closes, it ends
+/// where something else begins.
 fn json_length(lines: &[Line]) -> usize {
     let mut depth = 0_isize;
     let closes = |line: &Line| {
@@ -181,5 +181,8 @@ fn json_length(lines: &[Line]) -> usize {
         }
         depth <= 0
     };
-    lines.iter().position(closes).map_or(lines.len(), |index| index + 1)
+    let is_json =
+        |line: &&Line| matches!(heading(line.text), None | Some(Heading::Entry(Kind::Json)));
+    let inside = lines.iter().take_while(is_json);
+    inside.clone().position(closes).map_or_else(|| inside.count(), |index| index + 1)
 }

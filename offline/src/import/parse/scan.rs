@@ -18,6 +18,10 @@ const FAINTEST: Dbm = Dbm(-90);
 /// Said of a BSS on 60 GHz, on 900 MHz, or between channels.
 pub const OUT_OF_BAND: &str = "passed over: this is no channel of the 2.4, 5 or 6 GHz band";
 
+/// Said of a scan's last BSS, if it has no element that gives its width.
+pub const MAY_BE_WIDER: &str =
+    "the output may be cut short: its last BSS could be wider than it says";
+
 pub fn read(parser: &mut Parser, record: &Record) -> Result<(), Error> {
     let heading = record.heading();
     let (bssid, interface) = parser.address_and_interface(heading)?;
@@ -33,7 +37,7 @@ pub fn read(parser: &mut Parser, record: &Record) -> Result<(), Error> {
         parser.note(frequency, OUT_OF_BAND);
         return Ok(());
     };
-    if record.is_last {
+    if record.ends_output {
         check_ending(parser, record, channel.band(), &operation)?;
     }
     let age = |line: &Line| quantity(line.value("last seen:")?, "ms");
@@ -82,7 +86,7 @@ fn load(record: &Record) -> Option<BssLoad> {
     Some(BssLoad { stations, busy: Permille::of(busy as u64, 255) })
 }
 
-/// A file's last BSS may have lost the elements that give its width.
+/// A scan's last BSS may have lost the elements that give its width.
 fn check_ending(
     parser: &mut Parser,
     record: &Record,
@@ -92,20 +96,19 @@ fn check_ending(
     let has_block = operation.blocks.iter().any(|block| block.segments[1].is_some());
     let has_ht = record.has("STA channel width:");
     if !record.has("SSID:") && !record.has("MESH ID:") && !has_block && !has_ht {
-        return Err(parser.cut_short(record, "SSID"));
+        return parser.seems_cut(record, "SSID");
     }
     if (record.has("HT capabilities") || record.has("HT operation")) && !has_ht && !has_block {
-        return Err(parser.cut_short(record, "whole HT operation"));
+        return parser.seems_cut(record, "whole HT operation");
     }
     let is_vht = record.has("VHT capabilities") || record.has("VHT operation");
     if band == Band::Ghz5 && is_vht && !has_block {
-        return Err(parser.cut_short(record, "whole VHT operation"));
+        return parser.seems_cut(record, "whole VHT operation");
     }
     let has_width = if band == Band::Ghz2 { has_ht } else { has_block };
     // WMM is a vendor's element, and those come last.
-    if !has_width && !record.has("WMM:") {
-        let last = record.lines[record.lines.len() - 1];
-        parser.note(last, "the file may be cut short: its last BSS could be wider than it says");
+    if record.is_last && !has_width && !record.has("WMM:") {
+        parser.note(record.last_line(), MAY_BE_WIDER);
     }
     Ok(())
 }

@@ -71,9 +71,12 @@ const SPLIT_80: u32 = 8080;
 pub fn read(parser: &mut Parser, record: &Record) -> Result<bool, Error> {
     let text = record.text(str::to_owned);
     let heading = record.heading();
+    // Other commands print braces too.
+    let is_reply = ["\"results\"", "\"phy\""].iter().any(|key| text.contains(key));
     let reply: Reply = match serde_json::from_str(&text) {
         Ok(reply) => reply,
         Err(error) if error.is_data() => return Ok(false),
+        Err(error) if !(is_reply || error.is_eof() && record.is_last) => return Ok(false),
         Err(error) if error.is_eof() => return Err(parser.cut_short(record, "closing brace")),
         Err(error) => return Err(json_error(parser, heading, &error)),
     };

@@ -29,6 +29,15 @@ fn a_hidden_twin_does_not_chain_two_aps_together() {
 }
 
 #[test]
+fn a_gateways_hotspots_are_its_own_radio() {
+    let scan = bss("36:2c:94:01:02:03", 2412, -64, "hotspot")
+        + &bss("36:2c:b4:01:02:03", 2412, -61, "guest")
+        + &bss("34:2c:c4:01:02:03", 2412, -60, "flat 1")
+        + &bss("34:2c:c4:01:03:03", 2412, -60, "flat 2");
+    assert_eq!(heard(&site(&[&scan]), 0), ["flat 1 1/20@1 -60", "flat 2 1/20@1 -60"]);
+}
+
+#[test]
 fn a_bssid_listed_twice_is_where_it_was_last_seen() {
     let scan = bss(A, 2412, -60, "") + "last seen: 25000 ms ago\n" + &bss(A, 2462, -64, "moved");
     assert_eq!(heard(&site(&[&scan]), 0), ["moved 11/20@11 -60"]);

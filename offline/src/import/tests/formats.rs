@@ -35,6 +35,7 @@ fn iw_widths_come_from_the_operation_elements() {
         (5180, vht("1 (80 MHz)", 42, 0), "36/80@42"),
         (5180, vht("1 (80 MHz)", 42, 50), "36/160@50"),
         (5180, vht("2 (160 MHz)", 50, 0), "36/160@50"),
+        (5180, vht("80+80 MHz", 50, 0), "36/160@50"),
         (5180, vht("3 (80+80 MHz)", 42, 155), "36/80@42"),
         (6115, six("6 GHz Operation Information:", "40 MHz", 35, 0), "33/40@35"),
         (6115, he.clone(), "33/160@47"),
@@ -159,6 +160,23 @@ fn indents_colours_and_prompts_change_nothing() {
     for variant in variants {
         assert_eq!(site(&[&variant]), site(&[HALL]), "{variant}");
     }
+}
+
+#[test]
+fn other_commands_in_the_log_change_nothing() {
+    let others = "root@hall:~# lsusb -v\nInterface Descriptor:\nbLength 9\n\
+        root@hall:~# cat script\n{\nx = 1\n}\nroot@hall:~# ubus call system board | head -2\n{\n\"a\": 1,\n";
+    assert_eq!(try_import(&[&(others.to_owned() + HALL)]).unwrap(), try_import(&[HALL]).unwrap());
+}
+
+#[test]
+fn output_that_is_cut_before_a_prompt_is_noticed() {
+    let prompt = "root@hall:~#\n";
+    let scan = bss("00:11:22:33:44:55", 5180, -60, "x") + "HT capabilities:\n" + prompt;
+    let (_, notes) = try_import(&[&scan]).unwrap();
+    assert!(notes[0].starts_with("ap0: line 6: the output may be cut short"), "{notes:?}");
+    let error = try_import(&[&format!("{{\n\"results\": [\n{prompt}{HALL}")]).unwrap_err();
+    assert_eq!((error.line, error.problem.starts_with("cut short")), (Some(2), true));
 }
 
 #[test]
