@@ -25,6 +25,7 @@ pub fn facts(node: &mut Node) -> Record {
             .text("ap", &entry.report.name)
             .text("ap_id", &entry.node)
             .text("bssid", &radio.bssids[0])
+            .lines("other_bssids", radio.bssids[1..].iter().map(ToString::to_string).collect())
             .text("state", &words::hold(radio.hold).0)
             .maybe_text("planned", radio.planned)
             .number("clients", radio.clients.iter().filter(|client| !client.away).count())

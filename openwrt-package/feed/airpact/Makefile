@@ -16,11 +16,20 @@ PKG_BUILD_PARALLEL:=1
 PKG_BUILD_DIR=$(BUILD_DIR)/$(PKG_NAME)-$(BUILD_VARIANT)/$(PKG_NAME)-$(PKG_VERSION)
 
 # Cargo reads every member of the workspace, although only one is built.
-AIRPACT_PARTS:=Cargo.toml Cargo.lock LICENSE agent coordinator offline openwrt-package
+AIRPACT_MEMBERS:=$(shell sed -n 's/^members = //p' $(AIRPACT_SOURCE)/Cargo.toml | tr -d '[]",')
+AIRPACT_PARTS:=Cargo.toml Cargo.lock LICENSE openwrt-package $(AIRPACT_MEMBERS)
 PKG_FILE_DEPENDS:=$(addprefix $(AIRPACT_SOURCE)/,$(AIRPACT_PARTS))
+
+# Older releases never pass --locked, and cargo refuses it twice, so it is always passed below.
+RUST_PKG_LOCKED:=0
 
 include $(INCLUDE_DIR)/package.mk
 include $(TOPDIR)/feeds/packages/lang/rust/rust-package.mk
+
+# On these, rustix and musl otherwise disagree on the size of a time, and no timer ever fires.
+ifneq ($(filter mips mipsel powerpc,$(ARCH)),)
+  CARGO_RUSTFLAGS+=--cfg fix_y2038
+endif
 
 define Package/airpact/Default
   SECTION:=net
@@ -88,13 +97,13 @@ Package/luci-app-airpact/postinst=$(Package/airpact/postrm)
 Package/luci-app-airpact/postrm=$(Package/airpact/postrm)
 
 define Build/Prepare
-	$(CP) $(PKG_FILE_DEPENDS) $(PKG_BUILD_DIR)/
+	$(TAR) -C $(AIRPACT_SOURCE) -cf - $(AIRPACT_PARTS) | $(TAR) -C $(PKG_BUILD_DIR) -xf -
 endef
 
 ifeq ($(BUILD_VARIANT),luci)
   Build/Compile=
 else
-  Build/Compile=$(call Build/Compile/Cargo,agent,$(if $(filter tiny,$(BUILD_VARIANT)),--no-default-features))
+  Build/Compile=$(call Build/Compile/Cargo,agent,--locked $(if $(filter tiny,$(BUILD_VARIANT)),--no-default-features))
 endif
 
 define Package/airpact/install

@@ -16,7 +16,18 @@
  * @typedef {{mac: string, signal_dbm: ?number, traffic_kbps: number, demand_kbps: number,
  *   airtime_percent: number}} Client
  * @typedef {{radios: (OwnRadio & {clients: Client[]})[]}} Clients
+ * @typedef {OwnRadio & {ap: string, ap_id: string, bssid: string, other_bssids: string[], clients: number,
+ *   planned: ?string, hears: Link[]}} SiteRadio
+ * @typedef {{site: SiteRadio[], outlook: string[]}} SitePlan
+ * @typedef {{radios: (OwnRadio & {neighbours: (Tuning & Link & {ssid: string, peer: ?string})[]})[]}} Neighbours
+ * @typedef {{radios: (OwnRadio & {channels: {channel: number, allowed: boolean}[]})[]}} Channels
+ * @typedef {{plan: SitePlan, neighbours: Neighbours, channels: Channels}} Surroundings
  */
+
+const UNKNOWN = '\u2013';
+
+/** @param {string} text */
+const description = (text) => draw.html('div', { class: 'cbi-section-descr' }, [text]);
 
 /** @type {(title: string, children: Child[]) => HTMLElement} */
 const section = (title, children) =>
@@ -31,7 +42,7 @@ function table(titles, rows, empty) {
 	if (rows.length === 0) return html('p', {}, [html('em', {}, [empty])]);
 	/** @type {(content: Child, column: number) => HTMLElement} */
 	const cell = (content, column) =>
-		html('td', { class: content instanceof Node ? 'td airpact-wide' : 'td', 'data-title': titles[column] }, [content]);
+		html('td', { class: content instanceof HTMLDivElement ? 'td airpact-wide' : 'td', 'data-title': titles[column] }, [content]);
 	return html('table', { class: 'table airpact-table' }, [
 		html('tr', { class: 'tr table-titles' }, titles.map((title) => html('th', { class: 'th' }, [title]))),
 		...rows.map((row, i) => html('tr', { class: `tr cbi-rowstyle-${1 + i % 2}` }, row.map(cell))),
@@ -39,10 +50,10 @@ function table(titles, rows, empty) {
 }
 
 /** @param {string[]} lines */
-const paragraphs = (lines) => draw.html('div', {}, lines.map((line) => draw.html('div', {}, [line])));
+const paragraphs = (lines) => draw.html('div', {}, lines.map((line) => draw.html('div', {}, [draw.printable(line)])));
 
 /** @type {(value: ?number | undefined, unit: string) => string} */
-const quantity = (value, unit) => (typeof value === 'number' ? `${value}\u00a0${unit}` : '\u2013');
+const quantity = (value, unit) => (typeof value === 'number' ? `${value}\u00a0${unit}` : UNKNOWN);
 
 /** @param {number} kbps */
 const rate = (kbps) => (kbps < 1000 ? quantity(kbps, 'kbit/s') : quantity(Math.round(kbps / 100) / 10, 'Mbit/s'));
@@ -56,22 +67,47 @@ function standing(status) {
 	if (status.role === 'alone')
 		return `${mode} ${status.has_key ? _('No other AP has answered.') : _('No site key is set, so this AP stands alone.')}`;
 	if (!status.coordinator) return `${mode} ${_('%d APs are electing a coordinator.').format(status.aps)}`;
-	return `${mode} ${_('%d APs, coordinated by %s.').format(status.aps, status.coordinator)}`;
+	return `${mode} ${_('%d APs, coordinated by %s.').format(status.aps, draw.printable(status.coordinator))}`;
 }
 
-/** @param {Status} status */
-function accessPoints(status) {
-	const self = { ...status, address: _('this AP') };
-	const rows = [self, ...status.peers].sort((a, b) => a.name.localeCompare(b.name, undefined, { numeric: true }))
-		.map((ap) => [draw.printable(ap.name || ap.id), ap.address, ap.role, ap.mode, ap.version]);
-	return section(_('Access points'), [table([_('Name'), _('Address'), _('Role'), _('Mode'), _('Version')], rows, '')]);
+/** @param {SiteRadio} radio */
+function settingText(radio) {
+	const now = `${radio.band}\u00a0GHz: ${draw.tuningText(radio)} at ${quantity(radio.tx_dbm, 'dBm')}`;
+	return radio.planned ? `${now} \u2192 ${radio.planned}` : now;
+}
+
+/** @type {(status: Status, plan: ?SitePlan) => HTMLElement} */
+function accessPoints(status, plan) {
+	/** @param {Peer} ap */
+	const row = (ap) => {
+		const radios = plan?.site.filter((radio) => radio.ap_id === ap.id) ?? [];
+		const name = draw.printable(ap.name || ap.id);
+		return [
+			ap.role === 'coordinator' ? draw.html('strong', {}, [name]) : name,
+			ap.address,
+			ap.mode === 'manage' ? ap.role : _('%s, observing').format(ap.role),
+			ap.version,
+			radios.length === 0 ? UNKNOWN : `${radios.reduce((sum, radio) => sum + radio.clients, 0)}`,
+			paragraphs(radios.length === 0 ? [UNKNOWN] : radios.map(settingText)),
+		];
+	};
+	const aps = [{ ...status, address: _('this AP') }, ...status.peers]
+		.sort((a, b) => a.name.localeCompare(b.name, undefined, { numeric: true }));
+	const titles = [_('Name'), _('Address'), _('Role'), _('Version'), _('Clients'), _('Radios (channel/MHz)')];
+	const knows = new Set(plan?.site.map((radio) => radio.ap_id)).size;
+	const isPartial = plan && status.role === 'member' && status.coordinator && knows < status.aps;
+	return section(_('Access points'), [
+		plan && plan.outlook.length > 0 ? description(plan.outlook.join(' ')) : null,
+		isPartial ? description(_('This AP knows the radios of the APs near it. The page of %s has them all.').format(draw.printable(`${status.coordinator}`))) : null,
+		table(titles, aps.map(row), ''),
+	]);
 }
 
 /** @type {(status: Status, why: Why) => HTMLElement} */
 function radios(status, why) {
 	const rows = status.radios.map((radio) => [
 		radioName(radio),
-		`${draw.tuningText(radio)}, ${quantity(radio.tx_dbm, 'dBm')}`,
+		`${draw.tuningText(radio)} at ${quantity(radio.tx_dbm, 'dBm')}`,
 		quantity(radio.busy_percent, '%'),
 		radio.state,
 		paragraphs(why.radios.find((other) => other.radio === radio.radio)?.reasons ?? []),
@@ -80,16 +116,45 @@ function radios(status, why) {
 	return section(_('Radios of this AP'), [table(titles, rows, _('No radio is up.'))]);
 }
 
-/** @param {Site} site */
-function bands(site) {
+/**
+ * What the pictures need: the site's radios, and the other networks as this AP hears them.
+ * @type {(ownId: string, surroundings: Surroundings) => Site}
+ */
+function siteOf(ownId, { plan, neighbours, channels }) {
+	const firstBssid = new Map(plan.site.flatMap(({ band, bssid, other_bssids: others }) =>
+		[bssid, ...others].map((any) => [`${band} ${any}`, bssid])));
+	const foreign = neighbours.radios.flatMap(({ band, radio, neighbours: heard }) => heard
+		.filter(({ bssid }) => !firstBssid.has(`${band} ${bssid}`))
+		.map((bss) => ({ ...bss, band, ssid: bss.peer ?? bss.ssid, listener: radio })));
+	const radios = plan.site.map((radio) => {
+		const own = radio.ap_id === ownId ? radio.radio : null;
+		const peers = radio.hears.map((link) => ({ ...link, bssid: firstBssid.get(`${radio.band} ${link.bssid}`) ?? '' }));
+		const usable = channels.radios.find((other) => other.radio === own)?.channels.filter(({ allowed }) => allowed);
+		return {
+			...radio,
+			id: radio.ap,
+			channels: usable?.map(({ channel }) => channel) ?? [],
+			hears: [...peers, ...foreign.filter(({ listener }) => listener === own)],
+		};
+	});
+	return { radios, foreign };
+}
+
+/** @type {(ownId: string, surroundings: Surroundings) => HTMLElement[]} */
+function bands(ownId, surroundings) {
+	const site = siteOf(ownId, surroundings);
 	/** @param {number} pairs */
-	const contention = (pairs) => _('Red joins radios that must take turns on the air. Such pairs: %d.').format(pairs);
-	return draw.html('div', {}, draw.bandsOf(site).map((band) => section(_('%s GHz').format(band), [
+	const contention = (pairs) =>
+		(pairs === 0 ? _('(no two take turns)') : _('(red: they take turns on the air)'));
+	return draw.bandsOf(site).map((band) => section(_('%s GHz').format(band), [
 		draw.html('div', { class: 'airpact-band' }, [
-			draw.spectrum(site, band, [{ title: _('Our radios'), radios: site.radios }]),
-			draw.hearing(band, [{ title: _('Who hears whom.'), radios: site.radios }], contention),
+			draw.html('figure', {}, [
+				draw.html('figcaption', {}, [draw.html('strong', {}, [_('Other networks')]), ` ${_('(as this AP hears them)')}`]),
+				draw.spectrum(site, band, [{ title: _('Our APs'), radios: site.radios }]),
+			]),
+			draw.hearing(band, [{ title: _('Who hears whom'), radios: site.radios }], contention),
 		]),
-	])));
+	]));
 }
 
 /** @param {Clients} clients */

@@ -5,8 +5,8 @@
 'require airpact.draw as draw';
 'require airpact.panels as panels';
 
-/** The site file is the router's largest answer, so it is fetched this rarely unless a radio moves. */
-const SITE_EVERY_MS = 30000;
+/** The largest answers are fetched this rarely, unless something has changed. */
+const SURROUNDINGS_EVERY_MS = 30000;
 
 /**
  * A place on the page that is redrawn only when its facts change, so that a selection or a
@@ -45,19 +45,33 @@ function controls(status, refresh) {
 	];
 }
 
+/** @param {unknown} error */
+const textOf = (error) => (error instanceof Error ? error.message : `${error}`);
+
+/** @returns {Promise<Surroundings>} */
+async function askSurroundings() {
+	const [plan, neighbours, channels] = await Promise.all(['plan', 'neighbours', 'channels'].map((name) => daemon.ask(name)));
+	return { plan, neighbours, channels };
+}
+
 async function renderOverview() {
-	const [head, aps, radios, bands, clients, changes] = Array.from({ length: 6 }, slot);
-	const body = draw.html('div', {}, [aps, radios, bands, clients, changes].map(({ element }) => element));
-	let drawn = { at: 0, settings: '' };
+	const [head, aps, bands, radios, changes, clients] = Array.from({ length: 6 }, slot);
+	const body = draw.html('div', {}, [aps, bands, radios, changes, clients].map(({ element }) => element));
+	/** @type {{at: number, state: string, plan: ?SitePlan}} */
+	const last = { at: 0, state: '', plan: null };
 
 	/** @param {Status} status */
-	async function refreshBands(status) {
-		const settings = status.aps + status.radios.map((radio) => `${draw.tuningText(radio)} ${radio.tx_dbm}`).join();
-		if (settings === drawn.settings && Date.now() - drawn.at < SITE_EVERY_MS) return;
-		drawn = { at: Date.now(), settings };
-		await daemon.ask('export').then(
-			(site) => bands.show(site, () => [panels.bands(site)]),
-			(error) => bands.show(error.message, () => [message('warning', _('No pictures: %s').format(error.message))]));
+	async function refreshSurroundings(status) {
+		const state = status.aps + status.radios.map((radio) => `${draw.tuningText(radio)} ${radio.tx_dbm} ${radio.state}`).join();
+		if (state === last.state && Date.now() - last.at < SURROUNDINGS_EVERY_MS) return;
+		Object.assign(last, { at: Date.now(), state, plan: null });
+		try {
+			const surroundings = await askSurroundings();
+			last.plan = surroundings.plan;
+			bands.show(last.at, () => panels.bands(status.id, surroundings));
+		} catch (error) {
+			bands.show(textOf(error), () => [message('warning', _('No pictures: %s').format(textOf(error)))]);
+		}
 	}
 
 	async function refresh() {
@@ -66,22 +80,22 @@ async function renderOverview() {
 		try {
 			answers = await Promise.all([daemon.ask('status'), daemon.ask('why'), daemon.ask('clients')]);
 		} catch (error) {
-			const text = error instanceof Error ? error.message : `${error}`;
-			head.show(text, () => [message('warning', `airpact: ${text}`)]);
+			head.show(textOf(error), () => [message('warning', `airpact: ${textOf(error)}`)]);
 			body.hidden = true;
 			return;
 		}
 		const [status, why, attached] = answers, standing = panels.standing(status);
+		await refreshSurroundings(status);
 		body.hidden = false;
 		head.show([standing, status.notes, status.has_key], () => [
 			draw.html('div', { class: 'airpact-bar' }, [draw.html('strong', {}, [standing]), ...controls(status, refresh)]),
 			...status.notes.map((note) => message('notice', note)),
 		]);
-		aps.show([status.role, status.mode, status.name, status.peers], () => [panels.accessPoints(status)]);
+		const members = [status, ...status.peers].map(({ name, role, mode, address }) => [name, role, mode, address]);
+		aps.show([members, last.at], () => [panels.accessPoints(status, last.plan)]);
 		radios.show([status.radios, why], () => [panels.radios(status, why)]);
-		clients.show(attached, () => [panels.clientList(attached)]);
 		changes.show(status.changes.map((change) => [change.age, change.to]), () => [panels.changes(status)]);
-		await refreshBands(status);
+		clients.show(attached, () => [panels.clientList(attached)]);
 	}
 
 	await refresh();
