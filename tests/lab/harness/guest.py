@@ -49,7 +49,9 @@ class Guest:
             "-display": "none",
             "-kernel": str(image.kernel),
             "-initrd": str(image.initramfs),
-            "-append": "console=ttyS1 quiet panic=-1 cryptomgr.notests print-fatal-signals=1 "
+            "-append": "console=ttyS1 quiet panic=-1 print-fatal-signals=1 "
+            # Each of these saves much time under emulation.
+            "cryptomgr.notests mitigations=off init_on_alloc=0 "
             f"RADIOS={radios} mac80211_hwsim.radios={radios}",
         }
         # QEMU must not outlive a harness that is killed.
