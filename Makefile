@@ -40,10 +40,8 @@ bloat: ## where the bytes of the last `make router` went
 trace: ## the source lines of a crash on a router: AT='ADDRESS...'
 	@cross/trace $(ARCH) $(VARIANT) $(AT)
 
-# One after another, quickest first: each step keeps the cores busy by itself.
 test: ## every check that CI runs: lint, each test-*, and lab
-	@$(MAKE) --no-print-directory -j1 lint test-host test-scenarios test-web test-size test-mips lab \
-		ONLY= FILTER= CASE=
+	@tests/run
 
 lint: ## formatters and linters, or ONLY=rust, dependencies, shell, python or javascript
 	@tests/lint $(ONLY)
