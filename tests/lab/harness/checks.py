@@ -73,11 +73,12 @@ def expect_clients_undisturbed(site: Site) -> None:
 
 
 def coordinator_of(group: Sequence[AccessPoint]) -> AccessPoint | None:
-    """The group's one coordinator, if each AP's peers are exactly the rest of the group."""
+    """The group's one coordinator, if each AP is in contact with just the rest of the group."""
     roles = []
     for ap in group:
         status = ap.ask("status")
-        if {peer["name"] for peer in status["peers"]} != {a.name for a in group if a is not ap}:
+        peers = {peer["name"] for peer in status["peers"] if peer["two_way"]}
+        if peers != {other.name for other in group if other is not ap}:
             return None
         roles.append(status["role"])
     if sorted(roles) != ["coordinator"] + ["member"] * (len(group) - 1):

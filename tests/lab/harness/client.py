@@ -10,6 +10,8 @@ from .lan import GATEWAY
 from .radio import Radio
 
 SUPPLICANT = "wpa_supplicant"
+# A phone's. The driver would use the most that the law allows.
+POWER_DBM = 17
 
 
 class Client(Host):
@@ -40,6 +42,7 @@ class Client(Host):
         interface = self.radio.interface
         self.write("/etc/wpa_supplicant.conf", lines)
         self.run(f"ip link set {interface} up && ip addr add {self.address}/24 dev {interface}")
+        self.radio.iw(f"set txpower fixed {POWER_DBM * 100}")
         self.start(SUPPLICANT, f"wpa_supplicant -i {interface} -c /etc/wpa_supplicant.conf")
         self.start("ping", f"ping -q {GATEWAY}")
 
