@@ -1,6 +1,8 @@
 //! The state file: what outlives a reboot, and how seldom it is written.
 //!
-//! It is `airpact`, a version byte, a postcard body, and a CRC-32 of all that.
+//! It is `airpact`, a version byte, a postcard body, and a CRC-32 of all that. The body may grow
+//! at its end under the same version: a release skips what it does not know, and assumes nothing
+//! of what it does not find.
 
 use std::fmt;
 
@@ -47,6 +49,16 @@ pub(crate) struct SavedRadio {
     pub tx: Option<Dbm>,
     pub ignores_power: bool,
     pub clients: ClientMemory,
+    /// Those of all radios follow the list of radios.
+    #[serde(skip)]
+    pub quirks: Quirks,
+}
+
+/// What a radio's driver was caught at.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+pub(crate) struct Quirks {
+    pub false_survey: bool,
+    pub scans_drop_clients: bool,
 }
 
 /// Why a state file cannot be used.
@@ -73,10 +85,20 @@ impl Saved {
         let (checked, &crc) = file.split_last_chunk().ok_or(StateError::Damaged)?;
         match checked.strip_prefix(MAGIC) {
             _ if crc32(checked) != u32::from_be_bytes(crc) => Err(StateError::Damaged),
-            Some([VERSION, body @ ..]) => postcard::from_bytes(body).or(Err(StateError::Damaged)),
+            Some([VERSION, body @ ..]) => Self::parse_body(body).ok_or(StateError::Damaged),
             Some([version, ..]) if *version > VERSION => Err(StateError::Newer),
             _ => Err(StateError::Damaged),
         }
+    }
+
+    fn parse_body(body: &[u8]) -> Option<Self> {
+        let (saved, mut rest) = postcard::take_from_bytes::<Self>(body).ok()?;
+        let with_quirks = |radio: &SavedRadio| {
+            let quirks;
+            (quirks, rest) = postcard::take_from_bytes(rest).unwrap_or_default();
+            SavedRadio { quirks, ..radio.clone() }
+        };
+        Some(Self { radios: saved.radios.iter().map(with_quirks).collect(), ..saved })
     }
 
     /// The file without what changes often and is soon learned again.
@@ -85,6 +107,7 @@ impl Saved {
             left_alone_for: radio.left_alone_for.min(Duration::from_secs(1)),
             tx: None,
             clients: ClientMemory::default(),
+            quirks: Quirks::default(),
             ..radio.clone()
         };
         Self { radios: self.radios.iter().map(bare).collect(), ..*self }.emit()
@@ -93,6 +116,7 @@ impl Saved {
     /// The bytes of the state file.
     pub fn emit(&self) -> Vec<u8> {
         let mut file = [MAGIC, &[VERSION], &super::encode(self)].concat();
+        self.radios.iter().for_each(|radio| file.extend(super::encode(&radio.quirks)));
         file.extend(crc32(&file).to_be_bytes());
         file
     }
@@ -183,6 +207,7 @@ mod tests {
             tx: Some(Dbm(14)),
             ignores_power: false,
             clients: ClientMemory::default(),
+            quirks: Quirks::default(),
         };
         Saved { id: NodeId(*b"abcdefgh"), paused: true, radios: vec![radio].into() }
     }
@@ -190,9 +215,15 @@ mod tests {
     #[test]
     fn version_1_reads_as_it_was_written() {
         let body = b"airpact\x01abcdefgh\x01\x01\x06radio0\x01\x01\x01\0\0\0\0\x01\0\x01\x14\0\x01\0\x0b\0\x0b\x01\x0e\0\0\0";
-        let file = [&body[..], &crc32(body).to_be_bytes()].concat();
-        assert_eq!(Saved::parse(&file), Ok(saved()));
-        assert_eq!(saved().emit(), file);
+        let file = |tail: &[u8]| {
+            let checked = [body, tail].concat();
+            [&checked[..], &crc32(&checked).to_be_bytes()].concat()
+        };
+        assert_eq!(saved().emit(), file(b"\0\0"));
+        for tail in [&b""[..], b"\0\0", b"\0\0from a later release"] {
+            assert_eq!(Saved::parse(&file(tail)), Ok(saved()));
+        }
+        assert!(Saved::parse(&file(b"\0\x01")).unwrap().radios[0].quirks.scans_drop_clients);
         assert_eq!(crc32(b"123456789"), 0xcbf4_3926);
     }
 

@@ -139,13 +139,22 @@ impl Load {
         self.channels.iter().map(|channel| self.survey(channel.number))
     }
 
+    pub fn is_trusted(&self) -> bool {
+        self.distrust < DISTRUSTED_AT
+    }
+
+    /// Believes nothing until the counters have been sound for long.
+    pub fn distrust(&mut self) {
+        self.distrust = MOST_DISTRUST;
+    }
+
     fn trusted(&self, average: Average) -> Option<Permille> {
-        let share = average.get().filter(|_| self.distrust < DISTRUSTED_AT)?;
+        let share = average.get().filter(|_| self.is_trusted())?;
         Some(Permille::new(share as u32))
     }
 
     fn trusted_noise(&self, average: Average) -> Option<Dbm> {
-        average.get().filter(|_| self.distrust < DISTRUSTED_AT).map(Dbm::saturating)
+        average.get().filter(|_| self.is_trusted()).map(Dbm::saturating)
     }
 
     fn channel(&mut self, number: u8) -> &mut ChannelLoad {

@@ -95,12 +95,12 @@ impl Scanner {
 
     /// Whether scans are refused, or have been stopped for costing clients their connection.
     pub fn is_blind(&self, now: Instant) -> bool {
-        self.refusals >= BLIND_AFTER || now < self.resting_until
+        self.refusals >= BLIND_AFTER || self.is_resting(now)
     }
 
     /// Whether it still scans although clients have left after its scans.
     pub fn is_suspect(&self, now: Instant) -> bool {
-        self.harm > 0 && now >= self.resting_until
+        self.harm > 0 && !self.is_resting(now)
     }
 
     /// Gives up on a scan that got no answer.
@@ -114,13 +114,15 @@ impl Scanner {
     pub fn next(&mut self, cx: &mut Context, conditions: &Conditions<'_>) -> Option<u8> {
         let channels = &conditions.state.channels;
         self.sweep.retain(|&number| channels.iter().any(|channel| channel.number == number));
-        let tried = |number| self.visits.iter().find(|v| v.number == number).map(|v| v.tried);
-        let stalest = channels.iter().map(|channel| channel.number).min_by_key(|&n| tried(n))?;
-        let exploring = tried(stalest).is_none() && (conditions.is_new || !conditions.has_clients);
+        let known: ChannelSet = self.visits.iter().map(|visit| visit.number).collect();
+        let exploring = (conditions.is_new || !conditions.has_clients)
+            && channels.iter().any(|channel| !known.contains(channel.number));
         let gap = self.gap(conditions, self.is_sweeping() || exploring);
         if !cx.due((self.ended + gap).max(self.resting_until)) {
             return None;
         }
+        let tried = |number| self.visits.iter().find(|v| v.number == number).map(|v| v.tried);
+        let stalest = channels.iter().map(|channel| channel.number).min_by_key(|&n| tried(n))?;
         let wanted = conditions.wanted.filter(|_| !self.went_out_of_turn);
         self.went_out_of_turn = wanted.is_some();
         let number = self.sweep.last().copied().or(wanted).unwrap_or(stalest);
@@ -170,10 +172,19 @@ impl Scanner {
         self.harm = if lost_clients { self.harm + 2 } else { self.harm.saturating_sub(1) };
         let harmful = self.harm >= HARM_LIMIT;
         if harmful {
-            (self.harm, self.resting_until) = (HARM_LIMIT - 2, now + REST_AFTER_HARM);
-            self.abandon_sweep();
+            self.rest(now);
         }
         harmful
+    }
+
+    /// Stops for some hours, after which one more harmful scan stops it again.
+    pub fn rest(&mut self, now: Instant) {
+        (self.harm, self.resting_until) = (HARM_LIMIT - 2, now + REST_AFTER_HARM);
+        self.abandon_sweep();
+    }
+
+    pub fn is_resting(&self, now: Instant) -> bool {
+        now < self.resting_until
     }
 
     /// Counts a channel as heard without a scan, because its beacons are overheard.

@@ -88,6 +88,10 @@ impl Radio {
         if !self.listening.surveyed {
             let wait = if self.scanner.is_sweeping() { LONGEST_SURVEY } else { LEAST_SURVEY };
             self.listening.surveyed = cx.due(self.listening.since + wait);
+            if self.listening.surveyed {
+                let heard = self.neighbours.all().len();
+                log::info!("{}: survey done; networks heard: {heard}", self.name());
+            }
         }
     }
 

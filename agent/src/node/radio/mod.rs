@@ -32,7 +32,7 @@ use self::watch::Watch;
 use super::context::Context;
 use super::history::{Cause, Change};
 use super::measure::{Clients, Load, Neighbours, Scanner};
-use super::saved::SavedRadio;
+use super::saved::{Quirks, SavedRadio};
 use crate::wifi::RadioState;
 
 /// One radio. Each field is the state of one job, which has its own file.
@@ -61,6 +61,8 @@ pub struct Radio {
     escape: Escape,
     trial: Option<Trial>,
     watch: Watch,
+    /// Those that the state file is to hold.
+    quirks: Quirks,
 }
 
 impl Radio {
@@ -94,6 +96,7 @@ impl Radio {
             escape: Escape::default(),
             trial: None,
             watch: Watch::default(),
+            quirks: Quirks::default(),
         };
         if let Some(saved) = saved {
             radio.recall(cx, saved);
@@ -103,13 +106,21 @@ impl Radio {
             radio.radar(cx, channel);
         }
         radio.refresh_limits(cx);
-        radio.start_sweep(false);
-        log::info!("{}: found on {setting}", radio.name());
+        if !radio.scanner.is_resting(cx.now) {
+            radio.start_sweep(false);
+        }
+        log::info!("{}: found on {setting}; surveying", radio.name());
         radio
     }
 
     /// Takes up where the last run left off.
     fn recall(&mut self, cx: &mut Context, saved: &SavedRadio) {
+        if saved.quirks.false_survey {
+            self.load.distrust();
+        }
+        if saved.quirks.scans_drop_clients {
+            self.scanner.rest(cx.now);
+        }
         if self.recall_owner(cx, saved) {
             self.tuner.planned = saved.channel;
             self.power.recall(saved.tx, saved.ignores_power);
@@ -133,6 +144,7 @@ impl Radio {
             tx: self.power.planned,
             ignores_power: self.power.ignored,
             clients: self.clients.memory(),
+            quirks: self.quirks,
         }
     }
 
@@ -190,6 +202,11 @@ impl Radio {
         self.tune(cx);
         self.set_power(cx);
         self.listen(cx, air_free && !self.is_switching());
+        let quirks = Quirks {
+            false_survey: !self.load.is_trusted(),
+            scans_drop_clients: self.scanner.is_resting(cx.now),
+        };
+        cx.state_changed |= std::mem::replace(&mut self.quirks, quirks) != quirks;
         let hold = self.find_hold(cx);
         if hold != self.hold {
             self.hold = hold;

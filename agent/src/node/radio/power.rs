@@ -47,6 +47,16 @@ impl Power {
         self.asked.is_some()
     }
 
+    /// Whether the power has yet to follow a planned switch away from `before`. If so, the two are
+    /// recorded as one change when it has.
+    pub fn follows(&mut self, before: Setting, tx: Dbm) -> bool {
+        let follows = self.planned.is_some_and(|planned| planned != tx);
+        if follows {
+            self.pending = Some((before, Cause::Planned));
+        }
+        follows
+    }
+
     /// A restart wipes the power, which is no sign of a deaf driver.
     pub fn radio_restarted(&mut self) {
         self.tries = 0;
@@ -119,10 +129,7 @@ impl Radio {
     fn bring_power_to(&mut self, cx: &mut Context, target: Dbm) {
         if self.setting.tx == target {
             self.power.tries = 0;
-            if let Some((from, cause)) = self.power.pending.take() {
-                self.record(cx, from, self.setting, cause, true);
-            }
-            return;
+            return self.record_power(cx);
         }
         let is_repeat = self.power.asked == Some(target);
         if is_repeat && !cx.due(self.power.read_back_at) {
@@ -146,8 +153,15 @@ impl Radio {
         cx.act(Action::ReadRadios);
     }
 
+    fn record_power(&mut self, cx: &mut Context) {
+        if let Some((from, cause)) = self.power.pending.take().filter(|it| it.0 != self.setting) {
+            self.record(cx, from, self.setting, cause, true);
+        }
+    }
+
     fn release_power(&mut self, cx: &mut Context) {
-        (self.power.pending, self.power.tries) = (None, 0);
+        self.power.tries = 0;
+        self.record_power(cx);
         if self.power.asked.take().is_some() {
             let tx = match &self.owner.configured {
                 Some(configured) => configured.tx,

@@ -25,6 +25,9 @@ const GOAL_LASTS: Duration = Duration::from_mins(5);
 const REFUSED_BAN: Duration = Duration::from_hours(6);
 /// Long enough for the coordinator to find and confirm a plan that moves the neighbours instead.
 const FIRST_REST: Duration = Duration::from_mins(20);
+/// The rest doubles with each goal given up, to nearly a day, and faster if clients lost the radio.
+const MAX_DOUBLINGS: u8 = 6;
+const OUTAGE_DOUBLINGS: u8 = 3;
 
 /// The state of one radio's channel changes.
 #[derive(Debug, Default)]
@@ -182,6 +185,7 @@ impl Radio {
             cx.wake_at(due);
             self.tuner.goal = Some(Goal { failures, by_restart, due, read_back: None, ..goal });
         } else {
+            self.tuner.given_up += if went_silent { OUTAGE_DOUBLINGS } else { 0 };
             self.give_up(cx, goal);
         }
     }
@@ -195,8 +199,9 @@ impl Radio {
             false,
         );
         self.tuner.forget();
-        self.tuner.resting_until = cx.now + FIRST_REST * (1 << self.tuner.given_up);
-        self.tuner.given_up = (self.tuner.given_up + 1).min(4);
+        let doublings = self.tuner.given_up.min(MAX_DOUBLINGS);
+        self.tuner.resting_until = cx.now + FIRST_REST * (1 << doublings);
+        self.tuner.given_up = doublings + 1;
         // The planned power was for the planned channel.
         self.power.planned = None;
         self.bans.add(
@@ -234,7 +239,9 @@ impl Radio {
 
     fn arrived(&mut self, cx: &mut Context, before: Setting, cause: Cause) {
         let channel = self.setting.channel;
-        self.record(cx, before, self.setting, cause, true);
+        if cause != Cause::Planned || !self.power.follows(before, self.setting.tx) {
+            self.record(cx, before, self.setting, cause, true);
+        }
         (self.tuner.goal, self.tuner.given_up) = (None, 0);
         self.tuner.last_asked = self.tuner.last_asked.map(|(at, _)| (at, channel));
         self.tuner.planned = (cause != Cause::Reverted && cx.is_managing()).then_some(channel);
