@@ -80,6 +80,9 @@ impl Simulation {
     }
 
     pub(super) fn drop_clients(&mut self, radio: usize) {
+        if !self.world.radios[radio].clients.is_empty() {
+            self.note(format!("{} loses its clients to a scan", self.world.radio_name(radio)));
+        }
         for client in self.world.radios[radio].clients.clone() {
             self.drop_client(client, radio);
         }

@@ -54,9 +54,9 @@ fn drift_is_answered_in_its_own_neighbourhood_only() {
         let mut world = site(4, seed);
         // Two pairs of APs, out of each other's earshot.
         for (index, radio) in world.radios.iter_mut().enumerate() {
-            radio
-                .hears
-                .retain(|path| matches!(path.sender, Sender::Ours(it) if usize::from(it) / 4 == index / 4));
+            radio.hears.retain(
+                |path| matches!(path.sender, Sender::Ours(it) if usize::from(it) / 4 == index / 4),
+            );
         }
         add_client(&mut world, LOW, 60, 45_000);
         let mut run = Run::rested(world, seed);

@@ -93,7 +93,6 @@ fn a_state_file_that_is_cut_or_changed_anywhere_is_set_aside() {
     }
 }
 
-
 #[test]
 fn after_a_power_cut_the_plan_does_not_wait_for_a_cac_on_the_configured_channel() {
     for seed in seeds() {
@@ -128,7 +127,8 @@ fn the_plan_is_restored_wherever_an_automatic_channel_comes_up() {
 
 #[test]
 fn a_crash_after_any_action_of_the_first_plan_leaves_a_site_that_finishes_it() {
-    for (router, actions) in (0..3).flat_map(|router| (0..300).step_by(5).map(move |n| (router, n))) {
+    for (router, actions) in (0..3).flat_map(|router| (0..300).step_by(5).map(move |n| (router, n)))
+    {
         let mut run = Run::start(site(3, 1), 1);
         run.pass(secs(25));
         run.inject(Fault::CrashAfter(router, actions));

@@ -62,7 +62,6 @@ fn a_radio_scans_from_a_dfs_channel_only_under_etsi_rules() {
     }
 }
 
-
 #[test]
 fn a_cac_that_hostapd_starts_after_radar_is_cut_short() {
     for seed in seeds() {

@@ -79,7 +79,9 @@ fn lower_power_does_not_feed_on_itself() {
         let (site, _) = airpact_offline::site_file::read(&site.to_string()).unwrap();
         let links = site.radios.iter().flat_map(|radio| &radio.hears);
         for link in links {
-            let Sender::Ours(sender) = link.sender else { panic!("a peer is taken for a stranger") };
+            let Sender::Ours(sender) = link.sender else {
+                panic!("a peer is taken for a stranger")
+            };
             let loss = site.radios[usize::from(sender)].setting.tx.get() - link.signal.get();
             assert!((92..=98).contains(&loss), "a path of 95 dB is taken for {loss}");
         }
@@ -110,6 +112,8 @@ fn a_stations_power_rises_when_it_weakens_even_while_the_daemon_restarts() {
             run.inject(Fault::Crash(0));
         }
         run.inject(Fault::Shadow(LOW, 28));
-        run.within(secs(20), "full power", |run| run.world.client_signal(LOW, LOW) == Some(Dbm(-68)));
+        run.within(secs(20), "full power", |run| {
+            run.world.client_signal(LOW, LOW) == Some(Dbm(-68))
+        });
     }
 }

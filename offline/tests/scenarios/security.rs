@@ -99,7 +99,9 @@ fn an_ap_with_the_wrong_key_is_kept_out_and_planned_around() {
         assert_eq!(run.coordinator_of(2), Some(2));
         assert_ne!(run.coordinator_of(0), Some(2));
         run.assert_says(0, "peers", "wrong key");
-        run.within(hours(5), "no clash", |run| run.world.clashes() == 0);
+        run.within(hours(5), "three channels on 2.4 GHz", |run| {
+            [0, 2].into_iter().all(|radio| run.is_clear_of(radio, run.channel(4).unwrap()))
+        });
     }
 }
 

@@ -4,6 +4,7 @@ use airpact_coordinator::spectrum::Channel;
 use airpact_coordinator::time::{Duration, Instant};
 
 use super::{Checker, Invariant};
+use crate::simulate::world::Quirk;
 use crate::simulate::{Simulation, World};
 
 /// How long a jammer or `revert` explains a change.
@@ -129,9 +130,11 @@ impl Simulation {
         self.is_owners(radio, to) && self.is_recent(self.checker.routers[truth.router].reverted_at)
     }
 
+    /// A survey that shows a full channel, and is not yet known to lie, cannot be told from a jam.
     pub(in crate::simulate) fn look_for_jam(&mut self, radio: usize) {
-        let channel = self.world.radios[radio].serving();
-        if channel.is_some_and(|channel| self.world.busy(radio, channel) >= JAMMED) {
+        let truth = &self.world.radios[radio];
+        let seems_full = truth.has(Quirk::SurveyFlips) && truth.counters.is_flipped();
+        if seems_full || truth.serving().is_some_and(|on| self.world.busy(radio, on) >= JAMMED) {
             self.checker.radios[radio].jammed_at = Some(self.now());
         }
     }

@@ -88,6 +88,11 @@ impl Counters {
         dump
     }
 
+    /// Whether a survey that flips shows a full channel just now.
+    pub fn is_flipped(&self) -> bool {
+        self.active_ms / FLIP_MS % 2 == 1
+    }
+
     fn garble(&mut self, dump: &mut [SurveyCounters], quirk: Quirk, dice: &mut Dice) {
         match quirk {
             Quirk::EmptySurvey => {

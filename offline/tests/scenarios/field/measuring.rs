@@ -36,7 +36,11 @@ fn scanning_stops(quirk: Quirk) {
         world.radios[HIGH].quirks.push(quirk);
         let mut run = Run::start(world, seed);
         run.pass(hours(5));
-        assert!((1..=5).contains(&run.dropped_clients()), "{} drops", run.dropped_clients());
+        let drops = run.dropped_clients();
+        assert!((1..=5).contains(&drops), "{drops} drops");
+        run.inject(Fault::Crash(0));
+        run.pass(hours(1));
+        assert_eq!(run.dropped_clients(), drops, "a restart forgets the harm");
     }
 }
 

@@ -34,7 +34,7 @@ fn a_radio_on_auto_gets_no_measurements() {
         let mut world = site(1, seed);
         for radio in &mut world.radios {
             radio.automatic = true;
- radio.quirks = vec![Quirk::RefusesScans, Quirk::EmptySurvey, Quirk::NoOverhearing];
+            radio.quirks = vec![Quirk::RefusesScans, Quirk::EmptySurvey, Quirk::NoOverhearing];
         }
         let mut run = Run::start(world, seed);
         run.keeps_still_for(hours(3));
@@ -108,9 +108,7 @@ fn a_switch_carries_the_wrong_width_or_centre() {
     for (radio, width) in [LOW, HIGH].into_iter().flat_map(|r| Width::ALL.map(|width| (r, width))) {
         let truth = &world.radios[radio];
         let blocks = truth.rules.iter().map(|rule| (truth.band(), rule.number));
-        let blocks = blocks.filter_map(|(band, number)| {
-            Channel::new(band, number, width)
-        });
+        let blocks = blocks.filter_map(|(band, number)| Channel::new(band, number, width));
         for wanted in blocks.filter(|&block| truth.may_use(block)) {
             let mut world = world.clone();
             let pin = RadioConfig {
