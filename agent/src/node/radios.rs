@@ -25,16 +25,8 @@ pub struct Radios {
     /// What was saved of radios that have not been seen since the start.
     pub awaited: Vec<SavedRadio>,
     read_at: Option<Instant>,
-    last_scan: Option<LastScan>,
     /// No scan starts until then, so that the clients of the last one can come back.
     quiet_until: Instant,
-}
-
-/// On some chips a scan of one band drops the other band's clients, so all are watched.
-struct LastScan {
-    radio: RadioId,
-    ended: Instant,
-    lost_clients: bool,
 }
 
 impl Radios {
@@ -86,19 +78,27 @@ impl Radios {
         }
     }
 
+    /// On some chips a scan of one band drops the other band's clients, so a loss on any radio is
+    /// held against each radio that has just scanned.
     pub fn read_stations(&mut self, now: Instant, id: RadioId, stations: Vec<Station>) {
-        let lost = self.get(id).is_some_and(|radio| radio.read_stations(now, stations));
-        if let Some(scan) = &mut self.last_scan {
-            scan.lost_clients |= lost;
+        if !self.get(id).is_some_and(|radio| radio.read_stations(now, stations)) {
+            return;
+        }
+        for radio in &mut self.all {
+            if radio.scanner.unjudged.take().is_some() {
+                self.quiet_until = now + QUIET_AFTER_LOSS;
+                if radio.scanner.judge(now, true) {
+                    let name = radio.name();
+                    log::warn!("{name}: clients leave when it scans; no more scans for some hours");
+                }
+            }
         }
     }
 
     /// Starts watching for clients that the scan just ended may have dropped.
-    pub fn scan_ended(&mut self, now: Instant, radio: RadioId) {
-        if self.last_scan.is_none()
-            && self.all.iter().any(|radio| !radio.clients.attached.is_empty())
-        {
-            self.last_scan = Some(LastScan { radio, ended: now, lost_clients: false });
+    pub fn scan_ended(&mut self, now: Instant, id: RadioId) {
+        if self.all.iter().any(|radio| !radio.clients.attached.is_empty()) {
+            self.with(id, |radio| radio.scanner.unjudged = Some(now));
         }
     }
 
@@ -111,31 +111,21 @@ impl Radios {
             cx.wake_at(cx.now + every);
             cx.act(Action::ReadRadios);
         }
-        self.judge_last_scan(cx);
+        for Radio { scanner, .. } in &mut self.all {
+            if scanner.unjudged.take_if(|ended| cx.now - *ended >= SCAN_BLAMED_FOR).is_some() {
+                scanner.judge(cx.now, false);
+            }
+        }
         // Under suspicion, each scan is judged before the next, which shows the radio at fault.
-        let suspects = self.all.iter().any(|radio| radio.scanner.is_suspect(cx.now));
-        let waits = suspects && (self.last_scan.is_some() || cx.now < self.quiet_until);
-        for place in 0..self.all.len() {
+        let is_suspect = |radio: &Radio| radio.scanner.is_suspect(cx.now);
+        let first = self.all.iter().position(is_suspect);
+        let unjudged = self.all.iter().any(|radio| radio.scanner.unjudged.is_some());
+        let waits = first.is_some() && (unjudged || cx.now < self.quiet_until);
+        for turn in 0..self.all.len() {
             let air_free =
                 !waits && !self.all.iter().any(|r| r.scanner.is_scanning() || r.is_switching());
+            let place = (first.unwrap_or(0) + turn) % self.all.len();
             self.all[place].advance(cx, air_free);
-        }
-    }
-
-    fn judge_last_scan(&mut self, cx: &mut Context) {
-        let is_over =
-            |scan: &mut LastScan| scan.lost_clients || cx.now - scan.ended >= SCAN_BLAMED_FOR;
-        let Some(scan) = self.last_scan.take_if(is_over) else { return };
-        if scan.lost_clients {
-            self.quiet_until = cx.now + QUIET_AFTER_LOSS;
-        }
-        if let Some(radio) = self.get(scan.radio) {
-            if radio.scanner.judge(cx.now, scan.lost_clients) {
-                log::warn!(
-                    "{}: clients leave when it scans; no more scans for some hours",
-                    radio.name()
-                );
-            }
         }
     }
 

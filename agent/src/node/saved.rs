@@ -25,7 +25,7 @@ const VERSION: u8 = 1;
 /// A plan changes several things within seconds, and one write should catch them all.
 const GATHER_FOR: Duration = Duration::from_secs(12);
 /// Slowly learned facts are written this often.
-const REFRESH_EVERY: Duration = Duration::from_hours(24);
+const REFRESH_EVERY: Duration = Duration::from_hours(12);
 const RETRY_AFTER: Duration = Duration::from_mins(10);
 
 /// Everything in the state file.
@@ -149,7 +149,7 @@ impl Saver {
             due: now + REFRESH_EVERY,
             commanded: false,
             writes: Allowance::new(5, Duration::from_hours(8)),
-            minor_writes: Allowance::new(1, Duration::from_hours(12)),
+            minor_writes: Allowance::new(2, REFRESH_EVERY),
         }
     }
 

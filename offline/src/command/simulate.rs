@@ -85,7 +85,7 @@ pub fn run(args: &Args) -> Outcome {
         return run_trials(args, count);
     }
     let (mut simulation, length) = match args.trial {
-        Some(seed) => (campaign::trial(seed), campaign::TRIAL),
+        Some(seed) => (campaign::trial(seed), campaign::length(seed)),
         None => {
             let mut simulation = Simulation::new(args.world()?, args.seed);
             campaign::afflict(&mut simulation, args.faults.into(), args.length, args.seed);

@@ -18,8 +18,10 @@ use super::dice::Dice;
 use super::world::{Blueprint, Emission, Neighbour, Quirk, Radio, Region};
 use super::{Fault, Mishap, Simulation, Violation, Weather, World};
 
-/// How long a trial lasts: five minutes of faults, and three to settle.
+/// How long most trials last: five minutes of faults, and three to settle.
 pub const TRIAL: Duration = Duration::from_mins(8);
+/// One in so many goes on for long enough to see second plans, undoing and the end of radar bans.
+const LONG_TRIAL: (u64, Duration) = (50, Duration::from_mins(100));
 /// The share of a run, in percent, within which its faults begin and end.
 const STORM: u32 = 62;
 
@@ -47,7 +49,12 @@ const QUIRKS: [Quirk; 21] = [
     Quirk::Backhaul,
 ];
 
-/// The trial of `seed`, ready to run for [`TRIAL`].
+/// How long the trial of `seed` lasts.
+pub fn length(seed: u64) -> Duration {
+    if seed % LONG_TRIAL.0 == 0 { LONG_TRIAL.1 } else { TRIAL }
+}
+
+/// The trial of `seed`, ready to run for its [`length`].
 pub fn trial(seed: u64) -> Simulation {
     let mut dice = Dice::new(!seed);
     let aps = dice.pick(&[1, 2, 2, 3, 3, 3, 4, 4, 5, 6]);
@@ -65,8 +72,8 @@ pub fn trial(seed: u64) -> Simulation {
     if dice.chance(25) {
         simulation.inject(any_mishap(dice.secs(1..=40), &mut dice));
     }
-    let count = dice.index(8) + 1;
-    afflict(&mut simulation, count, TRIAL, seed);
+    let count = (dice.index(8) + 1) * if length(seed) == TRIAL { 1 } else { 6 };
+    afflict(&mut simulation, count, length(seed), seed);
     simulation
 }
 
@@ -236,8 +243,9 @@ fn any_neighbour(world: &World, radio: usize, dice: &mut Dice) -> Fault {
 pub fn run_trial(seed: u64, sabotage: Option<Sabotage>) -> Result<(), Violation> {
     let mut simulation = trial(seed);
     simulation.sabotage = sabotage;
-    let run =
-        AssertUnwindSafe(|| simulation.run_for(TRIAL).and_then(|()| simulation.check_console()));
+    let run = AssertUnwindSafe(|| {
+        simulation.run_for(length(seed)).and_then(|()| simulation.check_console())
+    });
     panic::catch_unwind(run).unwrap_or_else(|_| Err(Violation::panic(simulation.now())))
 }
 

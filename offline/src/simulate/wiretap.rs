@@ -1,6 +1,7 @@
 //! Watches orders leave their coordinator: to tell the checker, to strike in the middle of a plan,
 //! and to play a coordinator that lies.
 
+use airpact::config::SiteKey;
 use airpact::peers::Wiretap;
 use airpact_coordinator::message::{Order, Orders, topic};
 use airpact_coordinator::site::Setting;
@@ -23,12 +24,24 @@ pub enum Mishap {
 }
 
 /// What lies in wait for orders.
-#[derive(Clone, Debug, Default)]
+#[derive(Default)]
 pub struct Ambush {
     /// A mishap, and how many datagrams of orders get out before it.
     pub mishap: Option<(Mishap, u32)>,
     /// The setting that replaces the one for each AP's first radio.
     pub forgery: Option<Setting>,
+    /// Deriving the keys costs as much as opening a datagram.
+    taps: Vec<(SiteKey, Wiretap)>,
+}
+
+impl Ambush {
+    fn tap_for(&mut self, key: &SiteKey) -> Wiretap {
+        let place = self.taps.iter().position(|(known, _)| known == key).unwrap_or_else(|| {
+            self.taps.push((key.clone(), Wiretap::new(key)));
+            self.taps.len() - 1
+        });
+        self.taps[place].1.clone()
+    }
 }
 
 impl Simulation {
@@ -39,14 +52,15 @@ impl Simulation {
         receiver: usize,
         datagram: Vec<u8>,
     ) -> Option<Vec<u8>> {
+        if datagram.len() <= TOO_SHORT || !self.checker.has_led(sender) {
+            return Some(datagram);
+        }
         let config = &self.world.routers[sender].config;
         let keys = [&config.key, &config.old_key].into_iter().flatten();
-        let opened =
-            keys.filter(|_| datagram.len() > TOO_SHORT).map(Wiretap::new).find_map(|tap| {
-                let tapped =
-                    tap.read(&datagram).filter(|it| it.topic == u16::from(topic::ORDERS))?;
-                Some((postcard::from_bytes::<Orders>(&tapped.payload).ok()?, tapped, tap))
-            });
+        let opened = keys.map(|key| self.ambush.tap_for(key)).find_map(|tap| {
+            let tapped = tap.read(&datagram).filter(|it| it.topic == u16::from(topic::ORDERS))?;
+            Some((postcard::from_bytes::<Orders>(&tapped.payload).ok()?, tapped, tap))
+        });
         let Some((mut orders, mut tapped, tap)) = opened else { return Some(datagram) };
         if self.strike(sender) {
             return None;

@@ -58,11 +58,12 @@ fn drift_is_answered_in_its_own_neighbourhood_only() {
                 |path| matches!(path.sender, Sender::Ours(it) if usize::from(it) / 4 == index / 4),
             );
         }
-        add_client(&mut world, LOW, 60, 45_000);
+        add_client(&mut world, LOW, 60, 75_000);
         let mut run = Run::rested(world, seed);
         let (before, taken) = (run.channels(), run.channel(LOW).unwrap());
-        run.meet(neighbour(taken, 45), &[LOW]);
+        run.meet(neighbour(taken, 38), &[LOW]);
         run.within(mins(45), "it leaves", |run| run.is_clear_of(LOW, taken));
+        assert!(!run.record.timeline.iter().any(|line| line.text.contains("turned bad")));
         run.pass(hours(1));
         assert_eq!(run.channels()[4..], before[4..]);
     }

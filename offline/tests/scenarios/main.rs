@@ -2,6 +2,7 @@
 //!
 //! Each scenario runs for a few seeds. `SEEDS=100..200` runs it for others.
 
+mod command;
 mod conduct;
 mod daemon;
 mod dfs;

@@ -132,10 +132,10 @@ fn a_change_that_can_wait_does_so_until_the_quiet_window() {
         let mut world = site(1, seed);
         let window = Window { start: 23 * 60 + 30, end: 60 };
         configure(&mut world, |config| config.quiet_window = Some(window));
-        add_client(&mut world, LOW, 60, 45_000);
+        add_client(&mut world, LOW, 60, 75_000);
         let mut run = Run::rested(world, seed);
         let taken = run.channel(LOW).unwrap();
-        run.meet(neighbour(taken, 45), &[LOW]);
+        run.meet(neighbour(taken, 38), &[LOW]);
         run.keeps_still_for(hours(2));
         run.assert_says(0, "why", "quiet window");
         run.within(hours(10), "it leaves", |run| run.is_clear_of(LOW, taken));

@@ -6,10 +6,11 @@ pub fn is_dfs(run: &Run, channel: Option<Channel>) -> bool {
     channel.is_some_and(|channel| run.world.radios[HIGH].cac(channel).is_some())
 }
 
-/// A lone AP for which every channel that needs no CAC is `percent` full.
+/// A lone AP for which every channel that needs no CAC is `percent` full, and whose clients
+/// need most of an empty one.
 pub fn crowded(seed: u64, percent: u32) -> World {
     let mut world = site(1, seed);
-    add_client(&mut world, HIGH, 60, 30_000);
+    add_client(&mut world, HIGH, 60, 250_000);
     for block in [channel(36, 80), channel(149, 80), channel(165, 20)] {
         add_neighbour(&mut world, block, percent);
     }

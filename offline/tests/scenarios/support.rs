@@ -274,9 +274,7 @@ impl Drop for Run {
             timeline[timeline.len().saturating_sub(80)..]
                 .iter()
                 .for_each(|line| println!("{line}"));
-            for command in ["why", "export"] {
-                print!("{}", self.console(0, command, Format::Text).unwrap_or_default());
-            }
+            print!("{}", self.console(0, "why", Format::Text).unwrap_or_default());
         }
     }
 }

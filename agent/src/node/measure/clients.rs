@@ -123,7 +123,7 @@ pub struct ClientMemory {
 #[derive(Debug)]
 pub struct Clients {
     pub attached: Vec<Client>,
-    /// Whether the stations have been read at all.
+    /// Whether the stations have been read since the radio came on the air.
     pub known: bool,
     /// With the time at which each left, farthest and earliest first. Whoever was nearer than a
     /// later one is covered by it and is dropped, so there is at most one for each dB.
@@ -150,7 +150,8 @@ impl Clients {
     /// left or joined anew. In a crowd, one is always leaving.
     pub fn update(&mut self, now: Instant, stations: Vec<Station>, busy: Option<Permille>) -> bool {
         let mut gone = std::mem::take(&mut self.attached);
-        let before = gone.len();
+        // Those that a restart of the radio sent away are no news.
+        let (before, could_stay) = (gone.len(), self.known);
         for station in stations.into_iter().take(MAX_CLIENTS - MAX_AWAY) {
             // Counters start again with each association.
             let same = |known: &Client| {
@@ -169,7 +170,7 @@ impl Clients {
         self.known = true;
         self.remember(now, &gone);
         self.track_busy_hour(now);
-        4 * gone.len() >= before.max(1)
+        could_stay && 4 * gone.len() >= before.max(1)
     }
 
     fn remember(&mut self, now: Instant, gone: &[Client]) {

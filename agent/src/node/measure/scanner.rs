@@ -49,6 +49,8 @@ struct Visit {
 /// One radio's scan schedule.
 #[derive(Debug, Default)]
 pub struct Scanner {
+    /// When its last scan ended, while clients that leave would be blamed on it.
+    pub unjudged: Option<Instant>,
     /// The channels left in the present sweep, last first.
     sweep: Vec<u8>,
     visits: Vec<Visit>,

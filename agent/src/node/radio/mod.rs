@@ -180,6 +180,7 @@ impl Radio {
         }
         if was_silent && self.silent_since.is_none() {
             self.power.radio_restarted();
+            self.clients.known = false;
         }
         self.refresh_limits(cx);
         cx.report_changed |= old.channel != self.state.channel || before != self.setting;

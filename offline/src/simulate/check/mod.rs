@@ -96,6 +96,7 @@ struct RouterWatch {
     budget: bounds::Budget,
     inbox: orders::Inbox,
     following: Option<Leadership>,
+    has_led: bool,
 }
 
 impl Checker {
@@ -120,6 +121,11 @@ impl Checker {
         for &radio in &world.routers[router].radios {
             self.radios[radio].daemon_started();
         }
+    }
+
+    /// Whether the daemon of `router` has ever coordinated, and so may have orders to send.
+    pub fn has_led(&self, router: usize) -> bool {
+        self.routers[router].has_led
     }
 
     pub fn saw_thaw(&mut self, now: Instant, router: usize) {
@@ -180,6 +186,7 @@ impl Simulation {
             if before.is_some_and(|before| Some(before.coordinator) == id) {
                 self.checker.routers[router].inbox.led_until = Some(self.now());
             }
+            self.checker.routers[router].has_led |= following.map(|it| it.coordinator) == id;
             self.leadership_changed(router);
         }
     }
