@@ -66,12 +66,13 @@ use_zig() {
 	export CARGO_ZIGBUILD_CACHE_DIR=$CACHE/zig-wrappers
 }
 
-# zig_cc ARCH: prints the command that compiles C for one of the lab's guests.
+# zig_cc ARCH: prints the command that compiles C for one of the lab's guests. Link with -O2 and
+# without -s: Zig then uses the musl that it built for airpact, instead of building another.
 zig_cc() {
 	local zig
 	zig=$(python3 -c 'import ziglang; print(ziglang.__path__[0])')/zig
 	case $1 in
-	mips*) echo "$zig cc -target ${1%_24kc}-linux-musleabi -mcpu=mips32r2+soft_float" ;;
+	mips*) echo "$zig cc -target ${1%_24kc}-linux-musleabi" ;;
 	*) echo "$zig cc -target $1-linux-musl" ;;
 	esac
 }
