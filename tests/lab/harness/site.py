@@ -58,7 +58,10 @@ class Site:
         self._report(f"{self.now:4.0f} s  {text}")
 
     def add_ap(self, name: str, *channels: Channel, hostapd: Sequence[str] = ()) -> AccessPoint:
-        """Adds one of our APs, with a radio on each channel. Its agent is not yet running."""
+        """Adds one of our APs, with a radio on each channel. Its agent is not yet running.
+
+        A radio on a DFS channel is still in its CAC.
+        """
         ap = self._raise_ap(name, channels, hostapd)
         self.lan.plug_in(ap)
         self.aps.append(ap)
@@ -109,11 +112,10 @@ class Site:
         for radio, channel in zip(ap.radios, channels, strict=True):
             ap.configure_hostapd(radio, channel, hostapd)
             ap.start_hostapd(radio)
-        # Long enough for the CAC of a DFS channel.
         self.wait_for(
             f"{name} to come on the air",
-            lambda: all(ap.hostapd_log(radio, "AP-ENABLED") for radio in ap.radios),
-            within=120,
+            lambda: all(ap.hostapd_log(radio, "AP-ENABLED|DFS-CAC-START") for radio in ap.radios),
+            within=60,
             every=0.5,
         )
         return ap
