@@ -1,5 +1,6 @@
 //! airpact on a laptop: plan a site, import one, draw it, simulate it.
 
+pub mod baseline;
 pub mod import;
 pub mod input;
 pub mod report;

@@ -6,12 +6,12 @@ use crate::site::{Link, Radio, Sender, Setting, Site};
 use crate::spectrum::{Band, Channel};
 
 /// The overlap of a channel with itself.
-pub(super) const FULL_OVERLAP: u32 = 100_000;
+pub const FULL_OVERLAP: u32 = 100_000;
 /// The overlap of two 2.4 GHz channels, by the distance of their numbers.
 pub(super) const OVERLAP_2G: [u32; 6] = [FULL_OVERLAP, 79_060, 52_670, 26_510, 627, 121];
 
 /// The share of a sender's power that falls in a listener's channel, out of [`FULL_OVERLAP`].
-pub(super) fn overlap(listener: Channel, sender: Channel) -> u32 {
+pub fn overlap(listener: Channel, sender: Channel) -> u32 {
     if listener.band() != sender.band() {
         return 0;
     }

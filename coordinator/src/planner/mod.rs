@@ -25,6 +25,8 @@ use crate::plan::{Forecast, Objective, Plan, Policy};
 use crate::rng::Rng;
 use crate::site::{Setting, Site};
 
+pub use self::hearing::{FULL_OVERLAP, overlap};
+
 /// A plan in the making.
 pub struct Planner {
     site: Arc<Site>,

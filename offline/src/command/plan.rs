@@ -6,6 +6,9 @@ use std::path::{Path, PathBuf};
 use airpact_coordinator::association::{self, Strategy, Wishes};
 use airpact_coordinator::plan::{Objective, Policy};
 use airpact_coordinator::planner;
+use airpact_coordinator::site::Site;
+use airpact_coordinator::spectrum::Width;
+use airpact_offline::baseline::Baseline;
 use airpact_offline::import::{import, sources};
 use airpact_offline::input;
 use airpact_offline::report::{self, Planned};
@@ -48,6 +51,12 @@ pub struct Request {
     /// Plan the radios first, then steer client by client as routers do under this policy
     #[arg(long, value_parser = strategies(), conflicts_with = "no_steering")]
     policy: Option<Strategy>,
+    /// Give another system's plan, for comparison
+    #[arg(long, value_enum, value_name = "NAME", conflicts_with_all = ["weigh_changes", "policy"])]
+    baseline: Option<Baseline>,
+    /// The width that a baseline is configured with on 5 and 6 GHz [default: each radio's own]
+    #[arg(long, value_name = "MHZ", requires = "baseline", value_parser = width)]
+    width: Option<Width>,
     /// In a scan made on a laptop, the SSID or BSSID of your own AP
     #[arg(long, value_name = "SSID|BSSID")]
     ours: Vec<String>,
@@ -65,6 +74,10 @@ enum Aim {
 fn strategies() -> impl TypedValueParser<Value = Strategy> {
     PossibleValuesParser::new(Strategy::ALL.map(Strategy::name))
         .try_map(|name| Strategy::parse(&name).ok_or("no such policy"))
+}
+
+fn width(mhz: &str) -> Result<Width, &'static str> {
+    mhz.parse().ok().and_then(Width::from_mhz).ok_or("expected 20, 40, 80, 160 or 320")
 }
 
 impl Request {
@@ -96,12 +109,22 @@ impl Request {
             steering: !self.no_steering && self.policy.is_none(),
             ..Policy::default()
         };
-        let mut plan = planner::plan(&site, &policy, self.seed);
-        if let Some(strategy) = self.policy {
-            let wishes = Wishes { strategy, ..Wishes::default() };
-            association::associate(&site, &mut plan, &policy, wishes);
-        }
-        Ok((Planned::new(site, plan), notes))
+        Ok((self.planned(site, &policy), notes))
+    }
+
+    fn planned(&self, site: Site, policy: &Policy) -> Planned {
+        let Some(baseline) = self.baseline else {
+            let mut plan = planner::plan(&site, policy, self.seed);
+            if let Some(strategy) = self.policy {
+                let wishes = Wishes { strategy, ..Wishes::default() };
+                association::associate(&site, &mut plan, policy, wishes);
+            }
+            return Planned::new(site, plan);
+        };
+        let mut choices = baseline.choose(&site, self.width, self.seed);
+        choices.moves.retain(|_| policy.steering);
+        let plan = choices.into_plan(&site, policy);
+        Planned::new(site, plan).made_by(baseline.title())
     }
 }
 

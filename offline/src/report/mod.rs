@@ -24,6 +24,8 @@ pub struct Planned {
     site: Site,
     plan: Plan,
     names: HashMap<Mac, String>,
+    /// The other system that made the plan, if one did.
+    baseline: Option<&'static str>,
 }
 
 impl Planned {
@@ -33,7 +35,12 @@ impl Planned {
         let foreign = named.map(|radio| (radio.bssid, format!("\"{}\"", ssid_text(&radio.ssid))));
         let ours = site.radios.iter().map(|radio| (radio.bssid, printable(&radio.id)));
         let names = foreign.chain(ours).collect();
-        Self { site, plan, names }
+        Self { site, plan, names, baseline: None }
+    }
+
+    /// Marks the plan as another system's, for which the planner has no reasons.
+    pub fn made_by(self, baseline: &'static str) -> Self {
+        Self { baseline: Some(baseline), ..self }
     }
 
     fn radios(&self) -> impl Iterator<Item = (&Radio, &Assignment)> + Clone {
@@ -42,6 +49,9 @@ impl Planned {
 
     /// The planner's reasons for one radio, safe to show.
     fn reasons(&self, radio: &Radio, assignment: &Assignment) -> Vec<String> {
+        if let Some(baseline) = self.baseline {
+            return vec![format!("{} under the baseline \"{baseline}\".", assignment.setting)];
+        }
         let name = |bssid| self.names.get(&bssid).cloned().unwrap_or_else(|| bssid.to_string());
         explain::sentences(&assignment.reason, radio.setting, assignment.setting, &name)
     }
