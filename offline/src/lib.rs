@@ -6,5 +6,6 @@ pub mod input;
 pub mod report;
 pub mod simulate;
 pub mod site_file;
+pub mod study;
 mod terminal;
 pub mod text;

@@ -23,6 +23,8 @@ enum Command {
     Import(command::import::Args),
     /// Run the routers' own code on a virtual site, with faults, and check that it does no harm
     Simulate(command::simulate::Args),
+    /// Repeat the experiments of the papers behind airpact, and compare it with its peers
+    Study(command::study::Args),
     /// Plan a site, and write a page that shows the plan
     Report(command::report::Args),
 }
@@ -32,6 +34,7 @@ fn main() -> ExitCode {
         Command::Plan(args) => command::plan::run(&args),
         Command::Import(args) => command::import::run(&args),
         Command::Simulate(args) => command::simulate::run(&args),
+        Command::Study(args) => command::study::run(&args),
         Command::Report(args) => command::report::run(&args),
     };
     let Err(error) = outcome else { return ExitCode::SUCCESS };

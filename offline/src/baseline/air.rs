@@ -198,8 +198,7 @@ impl<'a> Air<'a> {
     fn reckon_load(&mut self, radio: usize) {
         /// The level of a client that reports none.
         const TYPICAL_DBM: i32 = -65;
-        let (own, width) = (&self.site.radios[radio], self.settings[radio].channel.width());
-        let phy = Phy { standard: own.standard, width, streams: own.streams.clamp(1, 2) };
+        let phy = Phy::of(&self.site.radios[radio], self.settings[radio].channel);
         let airtime = |&client: &usize| {
             let dbm = self.signal(client, radio).unwrap_or(TYPICAL_DBM);
             f64::from(self.site.clients[client].demand_kbps) / 1000.0 / phy.mbps_at(dbm.into())

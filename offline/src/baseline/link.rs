@@ -2,6 +2,7 @@
 //! the planner is not judged by its own assumptions.
 
 use airpact_coordinator::planner::{FULL_OVERLAP, overlap};
+use airpact_coordinator::site::Radio;
 use airpact_coordinator::spectrum::{Channel, Standard, Width};
 
 /// The noise in 20 MHz at a receiver with a noise figure of 7 dB.
@@ -63,6 +64,15 @@ pub struct Phy {
 }
 
 impl Phy {
+    /// How `radio` sends on `channel`. Few clients have more than two streams.
+    pub fn of(radio: &Radio, channel: Channel) -> Self {
+        Self {
+            standard: radio.standard,
+            width: channel.width(),
+            streams: radio.streams.clamp(1, 2),
+        }
+    }
+
     /// How many entries of [`MCS`] it has.
     pub fn rates(self) -> usize {
         match (self.standard, self.width) {

@@ -4,6 +4,7 @@ pub mod import;
 pub mod plan;
 pub mod report;
 pub mod simulate;
+pub mod study;
 
 use std::error::Error;
 use std::fmt::Display;
