@@ -27,13 +27,11 @@ pub const TERRAIN: Terrain = Terrain {
 const USERS: usize = 200;
 
 const CHANNELS: Case = Case::new("at 20 dBm");
+const LOW: Case = Case::new("low demand");
 const MEDIUM: Case = Case::new("medium demand");
 pub const MEDIUM_KBPS: Range<f64> = 200.0..3000.0;
-const CLASSES: [(Case, Range<f64>); 3] = [
-    (Case::new("low demand"), 100.0..1600.0),
-    (MEDIUM, MEDIUM_KBPS),
-    (Case::new("high demand"), 500.0..6000.0),
-];
+const CLASSES: [(Case, Range<f64>); 3] =
+    [(LOW, 100.0..1600.0), (MEDIUM, MEDIUM_KBPS), (Case::new("high demand"), 500.0..6000.0)];
 
 const COUNTING: Method = Method::of(Baseline::LccCounting);
 const WEIGHING: Method = Method::of(Baseline::LccWeighing);
@@ -41,7 +39,7 @@ const CHANNELS_ONLY: Method = Method::baseline("channels only");
 const J0: Method = Method::paper("job J0");
 const TIGHT: Method = Method::paper("δ = 5 %");
 const LOOSE: Method = Method::paper("δ = 50 %");
-const READJUSTED: Method = Method::paper("all flows readjusted");
+const SET_ONCE: Method = Method::paper("power set on arrival only");
 const ONE_POWER: Method = Method::paper("one power an AP");
 
 pub const POWER: Measure = Measure::cost("mean power", "dBm", 1);
@@ -55,6 +53,7 @@ pub const DESIGN: Design = Design {
         Claim::new((CHANNELS, J0), Measure::INTERFERENCE, Over(COUNTING), -3.0),
         Claim::new((CHANNELS, J0), Measure::INTERFERENCE, Over(WEIGHING), -3.0),
         Claim::new((CHANNELS, J0), Measure::EFFICIENCY, Over(COUNTING), 0.8),
+        Claim::new((LOW, TIGHT), Measure::INTERFERENCE, Over(CHANNELS_ONLY), -15.0),
         Claim::new((MEDIUM, TIGHT), Measure::INTERFERENCE, Over(CHANNELS_ONLY), -15.0),
     ],
     trial,
@@ -102,10 +101,10 @@ fn trial(seed: u64, sheet: &mut Sheet) {
         for (method, mut downlink, delta) in [
             (TIGHT, empty.clone(), 0.05),
             (LOOSE, empty.clone(), 0.5),
-            (READJUSTED, empty.clone(), 0.05),
+            (SET_ONCE, empty.clone(), 0.05),
             (ONE_POWER, empty.with_one_power(), 0.05),
         ] {
-            let replans = algorithm_1(&mut downlink, &optimum, users, delta, method == READJUSTED);
+            let replans = algorithm_1(&mut downlink, &optimum, users, delta, method != SET_ONCE);
             sheet.note(case, method, &readings(&downlink));
             sheet.note(case, method, &[(REPLANS, replans.into())]);
         }
@@ -125,9 +124,9 @@ fn readings(downlink: &Downlink) -> [(Measure, f64); 3] {
     ]
 }
 
-/// Serves `users` in turn, and plans the channels again whenever the interference has grown by
-/// `delta` since the last plan. Returns how often that was. As published, a flow keeps the
-/// level that it got on arrival; with `readjusting`, all follow each arrival.
+/// Serves `users` in turn; with `readjusting`, the power of every flow follows each arrival. If
+/// that takes the interference `delta` above what it was at the `start`, the channels are planned
+/// again, and if that does not mend it, the flow is denied. Returns the number of plans.
 fn algorithm_1<'a>(
     downlink: &mut Downlink<'a>,
     start: &[Setting],
@@ -135,20 +134,22 @@ fn algorithm_1<'a>(
     delta: f64,
     readjusting: bool,
 ) -> u32 {
-    let graph = Graph::new(downlink.field, &emissions(start));
-    let (mut reference, mut replans) = (0.0, 0);
+    let (field, air) = (downlink.field, emissions(start));
+    let (graph, bound) = (Graph::new(field, &air), (1.0 + delta) * mean(field.interference(&air)));
+    let mut replans = 0;
     for user in users {
         let Some(flow) = least_impact(downlink, user) else { continue };
-        downlink.add(flow);
+        let mut next = downlink.clone();
+        next.add(flow);
         if readjusting {
-            downlink.adjust(|now, flow| now.level_for(flow.user, flow.ap, 0));
+            next.adjust(|now, flow| now.level_for(flow.user, flow.ap, 0));
         }
-        // The reference means nothing while some APs have yet to send.
-        let all_send = downlink.flows.len() >= 2 * TERRAIN.aps;
-        if all_send && downlink.interference_mw() > (1.0 + delta) * reference {
-            let senders: Vec<_> = (0..TERRAIN.aps).filter(|&ap| downlink.counts[ap] > 0).collect();
-            graph.settle(&mut downlink.air, senders.into_iter());
-            (reference, replans) = (downlink.interference_mw(), replans + 1);
+        if next.interference_mw() > bound {
+            graph.settle(&mut next.air, (0..TERRAIN.aps).filter(|&ap| next.counts[ap] > 0));
+            replans += 1;
+        }
+        if next.interference_mw() <= bound {
+            *downlink = next;
         }
     }
     replans

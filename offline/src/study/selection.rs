@@ -40,6 +40,8 @@ const BY_RATE: Method = Method::baseline("rate-based");
 const BY_LOAD: Method = Method::baseline("load-based");
 const FITTING: Method = Method::paper("ρ = 1.3");
 const AMPLE: Method = Method::paper("ρ = 1");
+const POLICY: Method = Method::airpact("fittingness policy");
+const UNSTEERED: Method = Method::airpact("no steering");
 
 const BLOCKED: Measure = Measure::cost("blocked", "%", 1);
 const RATE: Measure = Measure::benefit("rate", "kbit/s", 0);
@@ -122,11 +124,12 @@ fn trial(seed: u64, sheet: &mut Sheet) {
                 network.each(first, |it, flow| it.wlan.choose(rule, flow))
             });
         }
-        for (method, strategy) in [
-            (Method::AIRPACT, Strategy::default()),
-            (Method::airpact("fittingness policy"), Strategy::Fittingness),
-        ] {
-            run(method, &|network, first| network.steer(first, strategy));
+        run(Method::AIRPACT, &|network, first| network.steer(first, Strategy::default()));
+        run(UNSTEERED, &|network, first| {
+            network.each(first, |it, flow| it.offers[flow].first().copied())
+        });
+        if case == STRICT {
+            run(POLICY, &|network, first| network.steer(first, Strategy::Fittingness));
         }
     }
 }
