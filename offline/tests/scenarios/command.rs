@@ -31,7 +31,7 @@ fn an_owners_export_is_simulated_with_a_timeline_and_a_summary() {
 #[test]
 fn bad_input_is_refused_with_its_cause() {
     for (arguments, input, status, words) in [
-        ("-", "{\"radios\": 3}", 1, "radios"),
+        ("-", "{\"format\": 1, \"radios\": 3}", 1, "radios"),
         ("no-such-site.json", "", 1, "no-such-site.json"),
         ("--for 10", "", 2, "such as 20m"),
         ("--aps 100000", "", 2, "--aps"),

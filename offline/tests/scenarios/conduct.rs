@@ -185,3 +185,16 @@ fn a_change_onto_a_channel_that_proves_worse_is_undone() {
         run.throughout(hours(12), "not again", |run| run.channel(LOW) != Some(tried));
     }
 }
+
+#[test]
+fn a_gain_that_does_not_last_moves_nothing() {
+    for seed in seeds() {
+        let mut world = site(1, seed);
+        world.radios[LOW].quirks.push(Quirk::EmptySurvey);
+        let mut run = Run::rested(world, seed);
+        run.meet(neighbour(channel(1, 20), 70), &[LOW]);
+        run.within(mins(8), "a doubt", |run| run.text(0, "why").contains("must show again"));
+        run.inject(Fault::NeighbourLeaves(0));
+        run.keeps_still_for(hours(2));
+    }
+}

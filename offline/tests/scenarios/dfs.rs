@@ -88,3 +88,18 @@ fn a_primary_that_hostapd_swaps_costs_no_second_cac() {
         assert_eq!(run.switches(HIGH).len(), 2, "one move, and one restore");
     }
 }
+
+#[test]
+fn a_radio_that_its_owner_keeps_to_dfs_takes_another_block_after_radar() {
+    for seed in seeds() {
+        let mut world = site(1, seed);
+        world.radios[HIGH].home = channel(52, 80);
+        world.radios[HIGH].quirks.push(Quirk::NoRadarFallback);
+        let channels = Some((52..=112).collect());
+        limit(&mut world, HIGH, RadioConfig { channels, ..RadioConfig::default() });
+        let mut run = Run::settled(world, seed);
+        run.inject(Fault::Radar(HIGH));
+        run.within(secs(80), "back on the air", |run| run.channel(HIGH).is_some());
+        assert_eq!(run.channel(HIGH).map(|it| it.span_mhz()), Some(channel(100, 80).span_mhz()));
+    }
+}

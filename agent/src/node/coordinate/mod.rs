@@ -115,8 +115,11 @@ impl Coordinator {
         }
         if matches!(self.phase, Phase::Idle) {
             if let Some(scope) = self.round_due(cx, reports, members) {
+                if self.last_round.is_none() {
+                    log::info!("planning; APs that have reported: {}", reports.all().len());
+                }
                 self.phase =
-                    Phase::Planning(Box::new(Round::new(cx, reports, scope, &self.doubts)));
+                    Phase::Planning(Box::new(Round::new(cx, reports, scope, &mut self.doubts)));
             }
         }
         if matches!(self.phase, Phase::Planning(_)) {
@@ -129,8 +132,8 @@ impl Coordinator {
     fn round_due(&mut self, cx: &mut Context, reports: &Reports, members: usize) -> Option<Scope> {
         let need = self.greatest_need(cx.now, reports);
         let pressing = need >= Need::First;
-        let full = cx.due(self.full_round_at) | self.doubts.are_due(cx);
-        if need == Need::Content && !full {
+        let (full, doubted) = (cx.due(self.full_round_at), self.doubts.are_due(cx));
+        if need == Need::Content && !full && !doubted {
             self.asked_at = None;
             return None;
         }
@@ -141,17 +144,22 @@ impl Coordinator {
                 .all()
                 .iter()
                 .any(|received| received.report.radios.iter().any(is_surveying));
-        let rest = if pressing { SHORT_REST } else { LONG_REST };
+        let rest = if pressing || doubted { SHORT_REST } else { LONG_REST };
         let rested_at = self.last_round.map_or(cx.now, |last| last + rest);
         if !cx.due(rested_at.max(asked_at + if all_ready { GATHER_FOR } else { PATIENCE })) {
             return None;
         }
         self.asked_at = None;
-        if full && !pressing {
+        Some(if pressing {
+            Scope::Pressing
+        } else if doubted {
+            Scope::Doubted
+        } else if full {
             self.full_round_at = cx.now + FULL_ROUND_EVERY;
-            return Some(Scope::Everyone);
-        }
-        Some(if need == Need::First { Scope::Newcomers } else { Scope::Neighbourhoods })
+            Scope::Everyone
+        } else {
+            Scope::Neighbourhoods
+        })
     }
 
     fn greatest_need(&self, now: Instant, reports: &Reports) -> Need {

@@ -101,13 +101,25 @@ impl Radio {
         } else {
             return;
         };
-        let previous = Some(self.setting.channel).filter(|&c| {
-            cause == Cause::Rescued && !self.dfs_channels().touches(c) && self.is_lawful(c)
-        });
-        let refuge = previous.or_else(|| self.refuge(cx.now, &|_| true));
+        let refuge = self.way_back(cx, cause);
         if let Some(channel) = refuge.filter(|_| self.escape.rescues.take(cx.now)) {
             self.tuner.aim(cx.now, channel, cause);
         }
+    }
+
+    /// The quickest way back on the air. A poor channel, or a CAC, beats staying off.
+    fn way_back(&mut self, cx: &mut Context, cause: Cause) -> Option<Channel> {
+        let previous =
+            Some(self.setting.channel).filter(|&c| cause == Cause::Rescued && self.is_lawful(c));
+        if previous.is_some_and(|c| !self.dfs_channels().touches(c)) {
+            return previous;
+        }
+        if self.refuge(cx.now, &|_| true).is_none() {
+            self.bans.forgive();
+            self.refresh_limits(cx);
+        }
+        let after_a_cac = previous.or(self.limits.allowed_channels(self.state.band).pop());
+        self.refuge(cx.now, &|_| true).or(after_a_cac.filter(|_| !self.state.in_cac))
     }
 
     /// It is still on the radar's channel, or silent: down, or in a CAC that nobody planned.

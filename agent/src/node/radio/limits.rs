@@ -37,6 +37,11 @@ impl Bans {
         &self.0
     }
 
+    /// Lifts all but those for radar.
+    pub fn forgive(&mut self) {
+        self.0.retain(|ban| ban.offence == Offence::Radar);
+    }
+
     /// Bans the parts of `channel` that are not also parts of `spared`.
     pub fn add(
         &mut self,

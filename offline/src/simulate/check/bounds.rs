@@ -15,8 +15,10 @@ const MEMORY_PER_AP: usize = 24 * 1024;
 /// The actions of one step, and how many more for each AP of the site.
 const BURST: usize = 64;
 const BURST_PER_AP: usize = 4;
-/// The ticks that may follow each other without a pause: a minute of a router's CPU.
-const BUSY_TICKS: u32 = 3000;
+/// The ticks that may follow each other without a pause: ten seconds of a router's CPU, and one
+/// more for each AP of the site.
+const BUSY_TICKS: usize = 500;
+const BUSY_TICKS_PER_AP: usize = 50;
 
 /// At most so many in each period.
 #[derive(Clone, Copy)]
@@ -50,7 +52,7 @@ pub struct Budget {
     saves: Tally,
     log_lines: Tally,
     radio_commands: Tally,
-    busy_ticks: u32,
+    busy_ticks: usize,
 }
 
 impl Checker {
@@ -85,7 +87,8 @@ impl Simulation {
         if actions > BURST + BURST_PER_AP * self.world.routers.len() {
             self.overspent(router, &format!("asked for {actions} actions in one step"));
         }
-        if self.checker.routers[router].budget.busy_ticks > BUSY_TICKS {
+        let most_ticks = BUSY_TICKS + BUSY_TICKS_PER_AP * self.world.routers.len();
+        if self.checker.routers[router].budget.busy_ticks > most_ticks {
             self.overspent(router, "keeps its CPU busy");
         }
     }

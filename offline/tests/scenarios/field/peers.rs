@@ -74,8 +74,7 @@ fn two_aps_have_one_mac() {
         run.inject(Fault::DuplicateMac(0, 1));
         run.pass(mins(5));
         assert_eq!([0, 1, 2].map(|router| peers_of(&mut run, router)), [2; 3]);
-        let leader = run.coordinator();
-        run.assert_says(leader, "status", "uses its bssid");
+        (0..2).for_each(|router| run.assert_says(router, "status", "uses its bssid"));
     }
 }
 
