@@ -44,15 +44,17 @@ impl Radio {
     /// What to set so that the radio keeps to `limit`. An interface with a power of its own never
     /// exceeds it, and gets it back with the owner's limit.
     pub fn power_settings(&self, limit: Option<Dbm>) -> Vec<(PowerTarget, Option<Dbm>)> {
-        if !self.shares_wiphy && self.own_powers.iter().all(Option::is_none) {
-            return vec![(PowerTarget::Wiphy(self.wiphy), limit)];
-        }
         let is_owners = limit == self.state.owner.as_ref().and_then(|owner| owner.tx);
-        let setting = |(ap, own): (&Interface, &Option<Dbm>)| {
+        let mut settings = Vec::new();
+        // Some kernels hold each interface to the wiphy's limit, so that is always set too.
+        settings.extend((!self.shares_wiphy).then_some((PowerTarget::Wiphy(self.wiphy), limit)));
+        for (ap, own) in self.aps.iter().zip(&self.own_powers) {
             let own = own.map(|own| limit.filter(|_| !is_owners).map_or(own, |tx| tx.min(own)));
-            (PowerTarget::Interface(ap.index), own.or(limit))
-        };
-        self.aps.iter().zip(&self.own_powers).map(setting).collect()
+            if own.is_some() || self.shares_wiphy {
+                settings.push((PowerTarget::Interface(ap.index), own.or(limit)));
+            }
+        }
+        settings
     }
 }
 

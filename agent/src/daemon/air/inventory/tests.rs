@@ -62,7 +62,7 @@ fn power_spares_an_interface_with_its_own_and_a_radio_on_the_same_wiphy() {
                c wifi-iface\no device r\no ssid guests\no vif_txpower 8";
     let radio = &radios(dual_band(), &[ap(3, 2412), guests], uci, &[])[0];
     for (limit, for_guests) in [(Some(Dbm(14)), 8), (Some(Dbm(5)), 5), (None, 8)] {
-        let expected = [(One(3), limit), (One(4), Some(Dbm(for_guests)))];
+        let expected = [(All(0), limit), (One(4), Some(Dbm(for_guests)))];
         assert_eq!(radio.power_settings(limit), expected);
     }
     let first = |aps: &[_]| radios(dual_band(), aps, uci, &[])[0].power_settings(None);
