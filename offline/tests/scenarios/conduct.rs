@@ -198,3 +198,14 @@ fn a_gain_that_does_not_last_moves_nothing() {
         run.keeps_still_for(hours(2));
     }
 }
+
+#[test]
+fn radios_whose_own_traffic_fills_their_channel_do_not_flee_in_a_herd() {
+    for seed in seeds() {
+        let mut world = site(9, seed);
+        (0..9).for_each(|ap| _ = add_client(&mut world, 2 * ap, 60, 32_000));
+        let mut run = Run::start(world, seed);
+        run.pass(mins(30));
+        assert!(!run.record.timeline.iter().any(|line| line.text.contains("was jammed")));
+    }
+}

@@ -2,6 +2,8 @@
 //!
 //! Each scenario runs for a few seeds. `SEEDS=100..200` runs it for others.
 
+#![cfg(test)]
+
 mod command;
 mod conduct;
 mod daemon;

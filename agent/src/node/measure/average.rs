@@ -2,6 +2,7 @@
 
 /// Fractional bits, so that a long window still moves on small differences.
 const SCALE: i32 = 1024;
+const LARGEST: i32 = 1_000_000;
 
 /// The plain mean of the first samples, and an exponential average from then on.
 #[derive(Clone, Copy, Debug, Default)]
@@ -11,7 +12,7 @@ pub struct Average {
 }
 
 impl Average {
-    /// Takes in a sample, which must be within ±1,000,000, with at least 1/`window` of the weight.
+    /// Takes in a sample, which must be within ±[`LARGEST`], with at least 1/`window` of the weight.
     pub fn add(&mut self, sample: i32, window: u16) {
         self.samples = (self.samples + 1).min(window);
         self.scaled += (sample * SCALE - self.scaled) / i32::from(self.samples);
@@ -19,7 +20,8 @@ impl Average {
 
     /// Moves the average, as if every sample had been that much higher.
     pub fn shift(&mut self, by: i32) {
-        self.scaled += by * SCALE;
+        // A peer chooses the steps, and could keep choosing them one way.
+        self.scaled = (self.scaled + by * SCALE).clamp(-LARGEST * SCALE, LARGEST * SCALE);
     }
 
     /// The average, rounded, once there is a sample.

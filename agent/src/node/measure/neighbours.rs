@@ -22,6 +22,8 @@ const MAX_AGE: Duration = Duration::from_hours(24);
 /// A smaller change in a peer's power would be lost in fading.
 const CHECKED_POWER_STEP_DB: i32 = 6;
 const POWER_CHECK_SAMPLES: u16 = 4;
+/// A radio defers to frames that are at least this loud.
+const SENSED: Dbm = Dbm(-82);
 /// The airtime of a BSS that sends only beacons.
 const IDLE_LOAD: Permille = Permille::new(10);
 
@@ -200,6 +202,12 @@ impl Neighbours {
                 (neighbour.peer_tx, neighbour.power_check) = (None, None);
             }
         }
+    }
+
+    /// Whether a peer takes turns with us on `channel`.
+    pub fn has_peer_on(&self, channel: Channel) -> bool {
+        let shares = |n: &Neighbour| n.channel.overlap_mhz(channel) > 0 && n.signal() >= SENSED;
+        self.0.iter().any(|neighbour| neighbour.peer_tx.is_some() && shares(neighbour))
     }
 
     /// A channel on which a peer's change of power has yet to be confirmed.

@@ -2,7 +2,7 @@
 
 use airpact_coordinator::site::{ChannelCap, Limits, Setting};
 use airpact_coordinator::spectrum::{Band, Channel, ChannelSet, Width, WidthSet};
-use airpact_coordinator::time::Instant;
+use airpact_coordinator::time::{Duration, Instant};
 use airpact_coordinator::units::Dbm;
 
 use super::Radio;
@@ -11,6 +11,8 @@ use crate::wifi::{Access, RegulatoryChannel};
 
 /// Below this, clients' own power decides the interference anyway.
 const DEFAULT_MIN_TX: Dbm = Dbm(5);
+/// A longer check, like the ten minutes on the channels of weather radars, needs asking for.
+const USUAL_CAC: Duration = Duration::from_secs(90);
 
 /// Why a channel is kept out of plans for a while.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -103,10 +105,13 @@ impl Radio {
             // A pin on 165 does not ask for the 169 that a wider block would cover.
             None => is_ordinary(number) || config.channel.is_some_and(|pin| !is_ordinary(pin)),
         };
+        let has_chosen = config.channel.is_some() || config.channels.or(listed).is_some();
         let is_usable = |rule: &&RegulatoryChannel| match rule.access {
             Access::Open => true,
             // Without a country hostapd has no 802.11h, and would not come up there.
-            Access::Dfs(_) => cx.config.dfs && self.state.country.is_some(),
+            Access::Dfs(cac) => {
+                cx.config.dfs && self.state.country.is_some() && (cac <= USUAL_CAC || has_chosen)
+            }
             Access::ListenOnly | Access::RadarBan => false,
         };
         let usable = self.state.channels.iter().filter(is_usable).map(|rule| rule.number);

@@ -115,6 +115,7 @@ impl Radio {
 
     /// Takes up where the last run left off.
     fn recall(&mut self, cx: &mut Context, saved: &SavedRadio) {
+        self.quirks = saved.quirks;
         if saved.quirks.false_survey {
             self.load.distrust();
         }

@@ -112,7 +112,10 @@ impl Radio {
             if self.is_jammed() {
                 self.watch.resigned_until = cx.now + RESIGNED_FOR;
             }
-            if !(self.is_jammed() && self.flee_jammer(cx)) {
+            // Peers that fill a channel together would all flee to the same one.
+            let needs_plan =
+                self.hold.is_none() && self.neighbours.has_peer_on(self.setting.channel);
+            if needs_plan || !(self.is_jammed() && self.flee_jammer(cx)) {
                 self.want_plan(cx, Need::Urgent);
             }
         }
@@ -149,12 +152,12 @@ impl Radio {
             .load
             .recent_others()
             .is_some_and(|now| now >= BAD && now.get() >= usual.get() + RISE);
-        // A radio that may not even look round keeps its searches for when it may.
-        let may_look = !matches!(self.barred(cx), Some(Hold::Excluded | Hold::Paused));
         // Before its first plan, what fills a radio's channel is most likely its own site, all of
         // which would flee together.
         let awaits_plan = self.watch.need == Need::First && self.can_be_planned();
-        let may_look = may_look && !awaits_plan;
+        // A radio that may not even look round keeps its searches for when it may.
+        let may_look =
+            !awaits_plan && !matches!(self.barred(cx), Some(Hold::Excluded | Hold::Paused));
         let jammed = self.is_jammed() && cx.now >= self.watch.resigned_until;
         self.watch.bad = (may_look && (has_risen || jammed)).then_some((checks + 1, usual));
         let enough = if jammed { CHECKS_WHEN_JAMMED } else { CHECKS_WHEN_BAD };

@@ -4,6 +4,7 @@ use std::collections::VecDeque;
 
 use airpact_coordinator::election::Leadership;
 use airpact_coordinator::message::{Order, Orders};
+use airpact_coordinator::spectrum::Channel;
 use airpact_coordinator::time::{Duration, Instant};
 
 use super::{Change, Checker, Invariant};
@@ -68,19 +69,23 @@ impl Simulation {
         posted.push_back(Posted { at, datagram: datagram.to_vec(), issuer, orders });
     }
 
+    /// Whether fresh orders send `radio` `to` a channel.
+    pub(super) fn is_ordered(&self, radio: usize, to: Channel) -> bool {
+        let radio = &self.world.radios[radio];
+        // An AP puts the primary where its owner pinned it, within the block that it is given.
+        self.checker.routers[radio.router].inbox.fresh.iter().any(|(at, order)| {
+            self.now() - *at <= GOOD_FOR
+                && order.radio == radio.id
+                && order.to.channel.span_mhz() == to.span_mhz()
+        })
+    }
+
     pub(super) fn check_ordered(&mut self, change: Change) {
         let radio = &self.world.radios[change.radio];
-        let Inbox { fresh, led_until, .. } = &self.checker.routers[radio.router].inbox;
-        let is_recent = |at: Instant| change.at - at <= GOOD_FOR;
+        let led_until = self.checker.routers[radio.router].inbox.led_until;
         let led = self.coordinator_of(radio.router) == Some(radio.router)
-            || led_until.is_some_and(is_recent);
-        // An AP puts the primary where its owner pinned it, within the block that it is given.
-        let ordered = fresh.iter().any(|(at, order)| {
-            is_recent(*at)
-                && order.radio == radio.id
-                && order.to.channel.span_mhz() == change.to.span_mhz()
-        });
-        if !led && !ordered {
+            || led_until.is_some_and(|at| change.at - at <= GOOD_FOR);
+        if !led && !self.is_ordered(change.radio, change.to) {
             let name = self.world.radio_name(change.radio);
             let detail =
                 format!("{name} went to {} without fresh orders from its coordinator", change.to);

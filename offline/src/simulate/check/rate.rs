@@ -147,6 +147,8 @@ impl Simulation {
         let undone = |last: Change| {
             last.cause != Cause::Undo && last.from == Some(to) && at - last.at <= UNDO_WITHIN
         };
+        let interval = self.world.routers[truth.router].config.change_interval;
+        let is_due = watch.last.is_none_or(|last| at - last.at >= interval);
         let cause = if self.is_revert(radio, to) {
             Cause::Revert
         } else if watch.was_reset && watch.served_on.contains(&to) {
@@ -157,7 +159,7 @@ impl Simulation {
             Cause::Undo
         } else if from.is_some_and(|from| !self.wishes(radio).are_met_by(from)) {
             Cause::Comply
-        } else if self.is_recent(watch.jammed_at) {
+        } else if self.is_recent(watch.jammed_at) && !(is_due && self.is_ordered(radio, to)) {
             Cause::Jam
         } else {
             Cause::Plan
