@@ -9,6 +9,8 @@ import { chromium } from 'playwright-core';
 
 export const ROOT = fileURLToPath(new URL('../..', import.meta.url));
 
+export const HOUSE = ['attic', 'hall', 'kitchen'].map((name) => `examples/house/${name}.txt`);
+
 /** Names that run code or add elements if they are ever taken for markup. Each fits in an SSID. */
 export const HOSTILE = ['<img src=x onerror=alert(1)>', '</script><script>alert(1)//', '"><svg onload=alert(1)><!--'];
 
@@ -41,7 +43,7 @@ export async function withPage({ width = 1200, dark = false }, check) {
 	const faults = [];
 	page.on('pageerror', (error) => faults.push(`${error.stack}`));
 	page.on('console', (message) => message.type() === 'error' && faults.push(message.text()));
-	page.on('request', (request) => faults.push(`request for ${request.url()}`));
+	page.on('request', (request) => request.url().startsWith('data:') || faults.push(`request for ${request.url()}`));
 	page.on('dialog', (dialog) => {
 		faults.push(`dialog: ${dialog.message()}`);
 		return dialog.dismiss();

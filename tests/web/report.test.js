@@ -4,9 +4,7 @@ import assert from 'node:assert/strict';
 import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { test } from 'node:test';
-import { HOSTILE, ROOT, inspect, offline, withPage } from './browser.js';
-
-const HOUSE = ['attic', 'hall', 'kitchen'].map((name) => `examples/house/${name}.txt`);
+import { HOSTILE, HOUSE, ROOT, inspect, offline, withPage } from './browser.js';
 
 /** A site file of 100 dual-band APs, 14 m apart on a grid, all on their default channels. */
 function campus() {

@@ -121,7 +121,7 @@ function axis(band, radios, width) {
 	const gap = [5340, 5480], hasGap = !spans.some((other) => overlap(other, gap));
 	/** @param {number} f */
 	const squeezed = (f) => (hasGap && f >= gap[1] ? f - (gap[1] - gap[0]) : f);
-	const scale = (width - MARGIN_PX - 2) / (squeezed(high) - squeezed(low));
+	const scale = (width - MARGIN_PX - 8) / (squeezed(high) - squeezed(low));
 	const channels = Array.from({ length: 233 }, (_, i) => i + 1).filter((channel) => {
 		const [from, to] = span({ band, channel, width: 20 });
 		const exists = band === '2.4' ? channel <= 14 : channel % 4 === (band === '5' && channel < 145 ? 0 : 1);
@@ -133,9 +133,9 @@ function axis(band, radios, width) {
 
 /**
  * The neighbours as humps, each as high as the loudest that any radio of ours hears it.
- * @type {(site: Site, band: string, x: (mhz: number) => number, base: number) => SVGElement[]}
+ * @type {(site: Site, band: string, x: (mhz: number) => number, base: number, width: number) => SVGElement[]}
  */
-function neighbourHumps(site, band, x, base) {
+function neighbourHumps(site, band, x, base, width) {
 	/** @type {Map<string, number>} */
 	const levels = new Map();
 	for (const link of site.radios.filter((radio) => radio.band === band).flatMap((radio) => radio.hears))
@@ -153,8 +153,9 @@ function neighbourHumps(site, band, x, base) {
 		const title = svg('title', {}, [`${nameOf(radio)} (${radio.bssid}): ${tuningText(radio)}, ${dbm} dBm`]);
 		const points = `${left},${base} ${left + slope},${top} ${right - slope},${top} ${right},${base}`;
 		humps.push(svg('polygon', { class: 'airpact-neighbour', points }, [title]));
-		const text = shorten(nameOf(radio), right - left + 16), middle = (left + right) / 2;
-		const across = [middle - text.length * CHAR_PX / 2, middle + text.length * CHAR_PX / 2];
+		const text = shorten(nameOf(radio), Math.max(100, right - left + 16)), half = text.length * CHAR_PX / 2;
+		const middle = Math.min(width - half, Math.max(MARGIN_PX + half, (left + right) / 2));
+		const across = [middle - half, middle + half];
 		if (written.some((other) => overlap(other.across, across) && Math.abs(other.top - top) < 14)) continue;
 		written.push({ across, top });
 		labels.push(svg('text', { x: middle, y: top - 3, class: 'airpact-middle' }, [text]));
@@ -217,7 +218,7 @@ const spectrum = (site, band, states) => responsive((width) => {
 	const foreign = inBand(site.foreign);
 	const { x, channels } = axis(band, [...foreign, ...states.flatMap((state) => inBand(state.radios))], width);
 	const base = foreign.length > 0 ? 170 : 2;
-	const parts = foreign.length > 0 ? neighbourHumps(site, band, x, base) : [];
+	const parts = foreign.length > 0 ? neighbourHumps(site, band, x, base, width) : [];
 	let bottom = base + 18, lastLabel = -Infinity;
 	for (const state of states) {
 		const row = ownBars(inBand(state.radios), x, bottom + 22);
@@ -228,7 +229,7 @@ const spectrum = (site, band, states) => responsive((width) => {
 	for (const channel of channels) {
 		const at = x(mhz(band, channel));
 		grid.push(svg('line', { x1: at, x2: at, y1: 0, y2: bottom, class: 'airpact-grid' }));
-		if (at - lastLabel < `${channel}`.length * CHAR_PX + 4) continue;
+		if (at - lastLabel < `${channel}`.length * CHAR_PX + 8) continue;
 		lastLabel = at;
 		grid.push(svg('text', { x: at, y: base + 14, class: 'airpact-middle' }, [`${channel}`]));
 	}
@@ -362,7 +363,9 @@ function map(radios, edges, points, width) {
 	const lines = [...loudest(edges, named ? count : 3).filter((edge) => !clashes.has(edge)), ...clashes].map((edge) => {
 		const [x1, y1] = at[edge.a], [x2, y2] = at[edge.b];
 		const away = (x1 < x2 ? 14 : -14) / (Math.hypot(x2 - x1, y2 - y1) || 1);
-		const beside = { x: (x1 + x2) / 2 + away * (y2 - y1), y: (y1 + y2) / 2 - away * (x2 - x1) + 4 };
+		// Off the middle, where two diagonals would cross.
+		const along = count > 3 ? 0.38 : 0.5;
+		const beside = { x: x1 + along * (x2 - x1) + away * (y2 - y1), y: y1 + along * (y2 - y1) - away * (x2 - x1) + 4 };
 		const weight = Math.max(0.6, (edge.dbm + 95) / (named ? 10 : 22));
 		return svg('g', { class: contend(radios, edge) ? 'airpact-clash' : 'airpact-link' }, [
 			svg('title', {}, [`${nameOf(radios[edge.a])} \u2013 ${nameOf(radios[edge.b])}: ${edge.dbm} dBm`]),

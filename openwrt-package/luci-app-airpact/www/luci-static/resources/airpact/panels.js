@@ -9,7 +9,8 @@
  * @typedef {Tuning & {radio: string, band: string, tx_dbm: number}} OwnRadio
  * @typedef {OwnRadio & {state: string, clients: number, busy_percent: ?number}} RadioStatus
  * @typedef {{name: string, id: string, address: string, role: string, mode: string, version: string}} Peer
- * @typedef {{age: string, radio: string, from: string, to: string, cause: string, reasons: string[]}} Change
+ * @typedef {{age: string, radio: string, from: string, to: string, succeeded: boolean, cause: string,
+ *   reasons: string[]}} Change
  * @typedef {Peer & {paused: boolean, has_key: boolean, aps: number, coordinator: ?string, peers: Peer[],
  *   radios: RadioStatus[], changes: Change[], notes: string[]}} Status
  * @typedef {{radios: (OwnRadio & {reasons: string[]})[]}} Why
@@ -21,6 +22,7 @@
  * @typedef {{site: SiteRadio[], outlook: string[]}} SitePlan
  * @typedef {{radios: (OwnRadio & {neighbours: (Tuning & Link & {ssid: string, peer: ?string})[]})[]}} Neighbours
  * @typedef {{radios: (OwnRadio & {channels: {channel: number, allowed: boolean}[]})[]}} Channels
+ * @typedef {{findings: {severity: string, message: string, remedy: string}[], passed: string[]}} Diagnosis
  * @typedef {{plan: SitePlan, neighbours: Neighbours, channels: Channels}} Surroundings
  */
 
@@ -49,8 +51,15 @@ function table(titles, rows, empty) {
 	]);
 }
 
-/** @param {string[]} lines */
-const paragraphs = (lines) => draw.html('div', {}, lines.map((line) => draw.html('div', {}, [draw.printable(line)])));
+/** @type {(lines: string[], attributes?: Record<string, string>) => HTMLElement} */
+const paragraphs = (lines, attributes = {}) =>
+	draw.html('div', attributes, lines.map((line) => draw.html('div', {}, [draw.printable(line)])));
+
+/**
+ * The verdict, and then what backs it up.
+ * @param {string[]} sentences
+ */
+const reasons = (sentences) => paragraphs(sentences, { class: 'airpact-reasons' });
 
 /** @type {(value: ?number | undefined, unit: string) => string} */
 const quantity = (value, unit) => (typeof value === 'number' ? `${value}\u00a0${unit}` : UNKNOWN);
@@ -110,7 +119,7 @@ function radios(status, why) {
 		`${draw.tuningText(radio)} at ${quantity(radio.tx_dbm, 'dBm')}`,
 		quantity(radio.busy_percent, '%'),
 		radio.state,
-		paragraphs(why.radios.find((other) => other.radio === radio.radio)?.reasons ?? []),
+		reasons(why.radios.find((other) => other.radio === radio.radio)?.reasons ?? []),
 	]);
 	const titles = [_('Radio'), _('Channel/MHz'), _('Busy'), _('State'), _('Why')];
 	return section(_('Radios of this AP'), [table(titles, rows, _('No radio is up.'))]);
@@ -178,13 +187,20 @@ function changes(status) {
 		change.radio,
 		change.from,
 		change.to,
-		paragraphs(change.cause === 'failed' || change.reasons.length === 0 ? [change.cause] : change.reasons),
+		reasons(change.succeeded && change.reasons.length > 0 ? change.reasons : [change.cause]),
 	]);
 	const titles = [_('When'), _('Radio'), _('From'), _('To'), _('Why')];
 	return section(_('Recent changes'), [table(titles, rows, _('Nothing has been changed.'))]);
 }
 
-const panelsModule = { accessPoints, bands, changes, clientList, radios, standing };
+/** @param {Diagnosis} diagnosis */
+function findings(diagnosis) {
+	const rows = diagnosis.findings.map(({ severity, message, remedy }) =>
+		[severity === 'problem' ? draw.html('strong', {}, [message]) : message, paragraphs([remedy])]);
+	return section(_('Check'), [table([_('Finding'), _('Remedy')], rows, _('All %d checks passed.').format(diagnosis.passed.length))]);
+}
+
+const panelsModule = { accessPoints, bands, changes, clientList, findings, radios, standing };
 
 // @ts-expect-error A LuCI module is the body of a function.
 return baseclass.extend(panelsModule);

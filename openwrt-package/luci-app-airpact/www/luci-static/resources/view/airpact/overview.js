@@ -55,10 +55,17 @@ async function askSurroundings() {
 }
 
 async function renderOverview() {
-	const [head, aps, bands, radios, changes, clients] = Array.from({ length: 6 }, slot);
+	const [head, check, aps, bands, radios, changes, clients] = Array.from({ length: 7 }, slot);
 	const body = draw.html('div', {}, [aps, bands, radios, changes, clients].map(({ element }) => element));
 	/** @type {{at: number, state: string, plan: ?SitePlan}} */
 	const last = { at: 0, state: '', plan: null };
+
+	const checkButton = daemon.button(_('Check'), 'neutral', async () => {
+		const diagnosis = await daemon.ask('doctor');
+		check.show(diagnosis, () => [panels.findings(diagnosis)]);
+	});
+	/** @type {(text: string, buttons: Child[]) => HTMLElement} */
+	const bar = (text, buttons) => draw.html('div', { class: 'airpact-bar' }, [draw.html('strong', {}, [text]), checkButton, ...buttons]);
 
 	/** @param {Status} status */
 	async function refreshSurroundings(status) {
@@ -80,7 +87,7 @@ async function renderOverview() {
 		try {
 			answers = await Promise.all([daemon.ask('status'), daemon.ask('why'), daemon.ask('clients')]);
 		} catch (error) {
-			head.show(textOf(error), () => [message('warning', `airpact: ${textOf(error)}`)]);
+			head.show(textOf(error), () => [bar(_('airpact does not answer.'), []), message('warning', textOf(error))]);
 			body.hidden = true;
 			return;
 		}
@@ -88,7 +95,7 @@ async function renderOverview() {
 		await refreshSurroundings(status);
 		body.hidden = false;
 		head.show([standing, status.notes, status.has_key], () => [
-			draw.html('div', { class: 'airpact-bar' }, [draw.html('strong', {}, [standing]), ...controls(status, refresh)]),
+			bar(standing, controls(status, refresh)),
 			...status.notes.map((note) => message('notice', note)),
 		]);
 		const members = [status, ...status.peers].map(({ name, role, mode, address }) => [name, role, mode, address]);
@@ -101,7 +108,7 @@ async function renderOverview() {
 	await refresh();
 	poll.add(refresh);
 	const style = draw.html('link', { rel: 'stylesheet', href: L.resource('airpact/overview.css') });
-	return draw.html('div', { class: 'cbi-map' }, [style, draw.html('h2', {}, ['airpact']), head.element, body]);
+	return draw.html('div', { class: 'cbi-map' }, [style, draw.html('h2', {}, ['airpact']), head.element, check.element, body]);
 }
 
 // @ts-expect-error A LuCI module is the body of a function.
