@@ -73,7 +73,12 @@ impl Log for Logger {
         if let Some(line) = self.journal().add(clock::now(), record) {
             // One write for each line, and no panic if nobody is reading.
             let text = [label(line.level), &line.text, "\n"].concat();
-            let _ = std::io::stderr().write_all(text.as_bytes());
+            // procd gives syslog all of standard error as errors, so its script asks for this.
+            let _ = if line.level > Level::Warn && std::env::var_os("AIRPACT_SPLIT_LOG").is_some() {
+                std::io::stdout().write_all(text.as_bytes())
+            } else {
+                std::io::stderr().write_all(text.as_bytes())
+            };
         }
     }
 
