@@ -22,6 +22,8 @@ select_architecture() {
 	esac
 	# Without this, rustix and musl disagree on the size of a time, and no timer ever fires.
 	[[ $ARCH != mips* ]] || ARCH_FLAGS=(--cfg fix_y2038)
+	# The program is linked at a fixed address anyway, and a call through the GOT is twice as long.
+	[[ $ARCH != mips* ]] || ARCH_FLAGS+=(-Crelocation-model=static)
 }
 
 # select_variant full|tiny: sets PACKAGE, cargo's FEATURES, and DIST, where the program goes.
@@ -115,7 +117,7 @@ cross_cargo() {
 
 # router_cargo ARGUMENT...: builds as for a router, small and without unwinding.
 router_cargo() {
-	local std_features=optimize_for_size RUST_FLAGS=(-Zlocation-detail=none)
+	local std_features=optimize_for_size RUST_FLAGS=(-Cforce-unwind-tables=no -Zlocation-detail=none)
 	if [ "$(rust_minor_version)" -ge 92 ]; then
 		RUST_FLAGS+=(-Zunstable-options -Cpanic=immediate-abort)
 	else
