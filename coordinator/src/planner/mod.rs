@@ -9,6 +9,8 @@ mod math;
 mod pace;
 mod review;
 mod stages;
+#[cfg(test)]
+mod tests;
 
 use alloc::boxed::Box;
 use alloc::sync::Arc;

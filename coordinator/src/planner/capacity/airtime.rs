@@ -16,7 +16,7 @@ use crate::planner::math::log2;
 /// The level from which a radio waits for a frame on its primary channel.
 const PRIMARY_SENSE_DBM: i32 = -81;
 /// The same on a secondary channel, where it sends on a narrower width instead.
-const SECONDARY_SENSE_DBM: i32 = -72;
+const SECONDARY_SENSE_DBM: i32 = -74;
 /// Within this much of a threshold, it is in doubt on which side a level is.
 const SENSE_DOUBT_DB: i32 = 3;
 /// A sender this faint at a radio and at all its clients makes no difference to them.
@@ -24,17 +24,24 @@ pub const NEGLIGIBLE_DBM: i32 = -97;
 /// How much of a neighbour's airtime is lost by waiting for it, if it does not wait in turn.
 const ONE_SIDED_WAIT: u32 = percent(35);
 /// How much of a wide neighbour's airtime is lost, if it narrows to keep clear of the radio.
-const NARROWING_WAIT: u32 = percent(20);
+const NARROWING_WAIT: u32 = percent(30);
 /// How much more often than its load a neighbour on a secondary channel narrows a transmission.
-const NARROWING_SLOPE: u32 = percent(150);
+const NARROWING_SLOPE: u32 = percent(220);
 /// The chance that two radios that sense each other still start at once.
-const COLLISIONS: u32 = percent(3);
+const COLLISIONS: u32 = percent(2);
+const ASKEW_COLLISIONS: u32 = percent(20);
+const ASKEW_FRAMES: u32 = percent(60);
+const DISTRACTION: u32 = percent(5);
+const DISTRACTION2: u32 = percent(90);
+const ALIKE: u32 = percent(100);
+const CROWDING: u32 = percent(130);
+const UNFAIRNESS: u32 = percent(80);
 /// How much more often than its load a hidden sender hits a frame, as frames are long.
-const HIT_SLOPE: u32 = percent(300);
+const HIT_SLOPE: u32 = percent(380);
 /// How much more than the drop in rate a hit costs, as the rate suits the clear moments.
-const DAMAGE_SLOPE: u32 = percent(150);
+const DAMAGE_SLOPE: u32 = percent(170);
 /// The airtime that each active client adds, in thousandths: it cannot share a frame with others.
-const PER_CLIENT_PERMILLE: u32 = 5;
+const PER_CLIENT_PERMILLE: u32 = 8;
 /// How much of the harm from hidden senders a client suffers even on a radio with time to spare.
 const HIDDEN_RISK: u32 = percent(15);
 /// What using all of a radio's airtime costs, as a share of its demand. It leaves headroom.
@@ -48,14 +55,36 @@ const SATISFIED: u32 = percent(90);
 /// A client with less than this is as good as cut off.
 const STARVING: u32 = percent(40);
 
-/// How surely a radio notices a sender that is at `dbm` before any loss in `coupling`.
+/// How surely a level is above a threshold.
 #[inline(always)]
-pub fn senses(coupling: &Coupling, dbm: i32) -> u32 {
-    let threshold = match coupling.reach {
-        Reach::Secondary(_) => SECONDARY_SENSE_DBM,
-        _ => PRIMARY_SENSE_DBM,
-    };
-    ramp(dbm - coupling.sensed_loss_db as i32, threshold - SENSE_DOUBT_DB, 2 * SENSE_DOUBT_DB)
+fn above(dbm: i32, threshold: i32) -> u32 {
+    ramp(dbm, threshold - SENSE_DOUBT_DB, 2 * SENSE_DOUBT_DB)
+}
+
+/// The chances of what a radio does while another sends. Otherwise it sends as if alone.
+#[derive(Clone, Copy, Debug)]
+pub struct Reaction {
+    pub waits: u32,
+    /// It sends on a narrower width.
+    pub narrows: u32,
+}
+
+impl Reaction {
+    /// The reaction to a sender at `dbm`, before any loss in `coupling`. With `askew` primary
+    /// channels, the sender's narrower frames miss the listener's primary.
+    #[inline(always)]
+    pub fn to(coupling: &Coupling, dbm: i32, askew: bool) -> Self {
+        let waits = above(dbm - coupling.sensed_loss_db as i32, PRIMARY_SENSE_DBM);
+        let on_secondary = || above(dbm - coupling.loss_db as i32, SECONDARY_SENSE_DBM);
+        match coupling.reach {
+            Reach::Apart => Self { waits: 0, narrows: 0 },
+            Reach::Secondary(_) => Self { waits, narrows: times(ONE - waits, on_secondary()) },
+            Reach::Primary if askew => {
+                Self { waits: waits - times(waits - on_secondary(), ASKEW_FRAMES), narrows: 0 }
+            }
+            Reach::Primary | Reach::Skirt => Self { waits, narrows: 0 },
+        }
+    }
 }
 
 /// How much a neighbour at `dbm` would cost a radio in a busy hour, as a multiple of the radio's
@@ -91,6 +120,8 @@ struct Hidden {
     tx: i32,
     /// The chance that it hits a frame.
     hits: u32,
+    /// The chance that a client which hears it is busy with its frame when the radio starts one.
+    distracts: u32,
 }
 
 /// A neighbour that the radio waits for.
@@ -98,6 +129,8 @@ struct Hidden {
 struct Sharer {
     weight: u32,
     load: u32,
+    /// Whether it is on the same block, so that what narrows the radio narrows it too.
+    alike: bool,
 }
 
 /// What the model expects of one radio.
@@ -162,9 +195,10 @@ impl Bss<'_> {
         let reserve = log2(lesser_wide(crowding >> 8, u32::MAX)) as i32
             - log2(self.choice.busy_hour_free as u32) as i32;
         score.loss = cell.stake as i64 * ((reserve as i64) << (BITS - 8));
+        let width = around.narrow();
         score.share = around.fair_share(self.choice.free as u32);
         if !self.members.is_empty() {
-            self.score_demand(around, &mut score);
+            self.score_demand(around, width, &mut score);
         }
         score
     }
@@ -190,33 +224,45 @@ impl Bss<'_> {
                 continue;
             }
             let outward = spectrum.coupling(other.tuning, tuning);
-            let we_sense = senses(inward, other.tx + neighbour.gain_in as i32);
-            let they_sense = match outward.reach {
-                Reach::Apart => 0,
-                _ => senses(outward, self.tx + neighbour.gain_out as i32),
-            };
+            let (own, theirs) = (tuning.bonded_primary, other.tuning.bonded_primary);
+            let askew = own != theirs && own != 0 && theirs != 0;
+            let we = Reaction::to(inward, other.tx + neighbour.gain_in as i32, askew);
+            let they = Reaction::to(outward, self.tx + neighbour.gain_out as i32, askew);
+            let (we_heed, they_heed) = (we.waits + we.narrows, they.waits + they.narrows);
             if let Reach::Secondary(halvings) = inward.reach {
-                around.secondary[halvings as usize] += times(we_sense, other.load);
-            } else if we_sense > 0 {
-                let if_they_do = match outward.reach {
-                    Reach::Secondary(_) => NARROWING_WAIT,
-                    _ => ONE,
-                };
-                let wait = times(they_sense, if_they_do) + times(ONE - they_sense, ONE_SIDED_WAIT);
-                around.sharers.push(Sharer { weight: times(we_sense, wait), load: other.load });
+                around.secondary[halvings as usize] += times(we.narrows, other.load);
             }
-            let at_once = ONE - times(times(we_sense, they_sense), ONE - COLLISIONS);
-            let hits = times(at_once, bent(other.load, HIT_SLOPE));
+            if we.waits > 0 {
+                let wait = they.waits
+                    + times(they.narrows, NARROWING_WAIT)
+                    + times(ONE - they_heed, ONE_SIDED_WAIT);
+                let alike = inward.loss_db == 0 && outward.loss_db == 0;
+                around.sharers.push(Sharer {
+                    weight: times(we.waits, wait),
+                    load: other.load,
+                    alike,
+                });
+            }
+            let collisions = if askew { ASKEW_COLLISIONS } else { COLLISIONS };
+            let on_air = bent(other.load, HIT_SLOPE);
+            let hits = times(ONE - times(times(we_heed, they_heed), ONE - collisions), on_air);
+            let distracts = match inward.reach {
+                Reach::Primary => times(
+                    times(ONE - we.waits, on_air),
+                    DISTRACTION + times(they.waits, DISTRACTION2),
+                ),
+                _ => 0,
+            };
             if hits > ONE / 200 {
-                around.hidden.push(Hidden { place, tx, hits });
+                around.hidden.push(Hidden { place, tx, hits, distracts });
             }
             around.work += 150;
         }
     }
 
-    fn score_demand(&self, around: &mut Surroundings, score: &mut Score) {
+    fn score_demand(&self, around: &mut Surroundings, width: u32, score: &mut Score) {
         let (layout, phy) = (self.layout, &self.choice.phy);
-        let (noise, width) = (phy.noise as i32, around.usable_width());
+        let noise = phy.noise as i32;
         let (mut need, mut risk) = (layout.cells[self.radio].beacons, 0);
         for &member in self.members {
             let tie = &layout.ties[member as usize];
@@ -226,10 +272,10 @@ impl Bss<'_> {
             for hidden in &around.hidden {
                 let level = hidden.tx + tie.foes[hidden.place] as i32;
                 let lost = bits - phy.bits(signal - power_sum(level, noise));
-                if lost > 0 {
-                    let damage = bent(over(lost, bits), DAMAGE_SLOPE);
-                    intact = times(intact, ONE - times(damage, hidden.hits));
-                }
+                let damage = if lost > 0 { bent(over(lost, bits), DAMAGE_SLOPE) } else { 0 };
+                let drowned = times(damage, hidden.hits);
+                let missed = times(above(level, PRIMARY_SENSE_DBM), lesser(hidden.distracts, ONE));
+                intact = times(intact, ONE - if drowned > missed { drowned } else { missed });
             }
             let demand = layout.flows[tie.flow as usize].demand;
             let efficiency = times(intact, width) + 1;
@@ -241,6 +287,12 @@ impl Bss<'_> {
         }
         around.work += 400 + self.members.len() * (130 + 55 * around.hidden.len());
         score.need = need;
+        let own = lesser(need, 15 * ONE);
+        let all = lesser(own + times(lesser(around.others_load(), 4 * ONE), CROWDING), 15 * ONE);
+        let fair = lesser(over(own, score.share), 15 * ONE);
+        let crowded = lesser(over(all, self.choice.free as u32), 15 * ONE);
+        let strain = times(fair, ONE - UNFAIRNESS) + times(crowded, UNFAIRNESS);
+        score.share = lesser(over(own, strain), ONE);
         let supply = lesser(over(score.share, need), 4 * ONE);
         let unserved = shortfall(supply, ONE) + HEADROOM * ONE / (supply + ONE / 2);
         let unsatisfied =
@@ -267,8 +319,9 @@ fn lesser_wide(a: u64, b: u32) -> u32 {
 }
 
 impl Surroundings {
-    /// The mean share of its width that the radio can send on.
-    fn usable_width(&self) -> u32 {
+    /// The mean share of its width that the radio can send on. Neighbours on the same block are
+    /// taken to be narrowed as much, and so to need longer.
+    fn narrow(&mut self) -> u32 {
         let mut width = ONE;
         for halvings in 1..self.secondary.len() {
             if self.secondary[halvings] > 0 {
@@ -276,7 +329,21 @@ impl Surroundings {
                 width = times(width, ONE - busy) + (busy >> halvings);
             }
         }
+        if width < ONE {
+            for sharer in self.sharers.iter_mut().filter(|sharer| sharer.alike) {
+                sharer.load = lesser(over(sharer.load, ONE - times(ONE - width, ALIKE)), ONE);
+            }
+        }
         width
+    }
+
+    /// The airtime that the neighbours which the radio waits for would take.
+    fn others_load(&self) -> u32 {
+        let mut load = 0;
+        for sharer in &self.sharers {
+            load += times(sharer.weight, sharer.load);
+        }
+        load
     }
 
     /// The airtime that the radio gets if it wants all it can. A neighbour that wants less than

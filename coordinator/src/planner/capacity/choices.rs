@@ -2,7 +2,7 @@
 
 use alloc::vec::Vec;
 
-use super::airtime::{rivalry, senses};
+use super::airtime::{Reaction, rivalry};
 use super::coupling::{Coupling, Spectrum, Tuning};
 use super::flows::TYPICAL_DBM;
 use super::layout::{Layout, appetite};
@@ -86,7 +86,8 @@ struct Crowd {
 impl Crowd {
     fn add(&mut self, coupling: &Coupling, dbm: i32, load: u32) {
         if coupling.rivalry > 0 {
-            self.load += times(senses(coupling, dbm), load);
+            let reaction = Reaction::to(coupling, dbm, false);
+            self.load += times(reaction.waits + reaction.narrows, load);
             self.rivalry += rivalry(coupling, dbm, appetite(load));
         }
     }

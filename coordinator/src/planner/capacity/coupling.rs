@@ -5,7 +5,7 @@ use alloc::vec::Vec;
 use super::share::percent;
 use crate::planner::math::centi_dbm;
 use crate::planner::pace::Meter;
-use crate::spectrum::{Band, Channel};
+use crate::spectrum::{Band, Channel, Width};
 
 /// The step in which spectra are summed.
 const BIN_MHZ: u32 = 5;
@@ -75,12 +75,15 @@ impl Coupling {
     pub fn new(listener: Channel, sender: Channel) -> Self {
         let span = listener.span_mhz();
         let Some(loss_db) = loss_db(sender, span.start, span.end) else { return Self::APART };
-        if listener.overlap_mhz(sender) > 0 {
-            let reach = halvings(listener, sender).map_or(Reach::Primary, Reach::Secondary);
-            return Self { reach, loss_db, sensed_loss_db: loss_db, rivalry: percent(100) as u16 };
-        }
         let primary = listener.primary_mhz();
         let sensed_loss_db = self::loss_db(sender, primary - 10, primary + 10).unwrap_or(u8::MAX);
+        if listener.overlap_mhz(sender) > 0 {
+            let (reach, sensed_loss_db) = match halvings(listener, sender) {
+                Some(halvings) => (Reach::Secondary(halvings), sensed_loss_db),
+                None => (Reach::Primary, loss_db),
+            };
+            return Self { reach, loss_db, sensed_loss_db, rivalry: percent(100) as u16 };
+        }
         // Radios are cleaner than the mask, except that 802.11b beacons are 22 MHz wide.
         let touching = span.start == sender.span_mhz().end || span.end == sender.span_mhz().start;
         let rivalry = percent(if touching && listener.band() == Band::Ghz2 { 40 } else { 4 });
@@ -93,6 +96,8 @@ impl Coupling {
 pub struct Tuning {
     row: u16,
     column: u16,
+    /// The number of its primary channel, or 0 if it has no other.
+    pub bonded_primary: u8,
 }
 
 /// The couplings among the channels of a site.
@@ -126,6 +131,7 @@ impl Spectrum {
         Tuning {
             row: place(&mut self.listeners, channel, |a, b| a == b),
             column: place(&mut self.senders, channel, same_block),
+            bonded_primary: if channel.width() == Width::Mhz20 { 0 } else { channel.primary() },
         }
     }
 
@@ -149,7 +155,6 @@ impl Spectrum {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::spectrum::Width;
 
     fn coupling(band: Band, listener: (u8, u32), sender: (u8, u32)) -> Coupling {
         let channel = |(n, mhz)| Channel::new(band, n, Width::from_mhz(mhz).unwrap()).unwrap();

@@ -43,7 +43,7 @@ const BITS_BY_SNR: [u16; 40] = {
 };
 
 /// Rates are steps that lie under the smooth curve, and signals fade.
-const MARGIN_DB: i32 = 2;
+const MARGIN_DB: i32 = 1;
 /// A second stream halves the power of each.
 const TWO_STREAMS_DB: i32 = 3;
 /// The noise in 20 MHz at a good receiver. Drivers that report less are not believed.

@@ -19,10 +19,6 @@ use crate::spectrum::{Band, Channel};
 const TOTAL_WEIGHT_BITS: u32 = 42;
 /// How far a 2.4 GHz channel reaches, in slots.
 const REACH: usize = OVERLAP_2G.len() - 1;
-/// The weight of every edge while only clashes are counted.
-const FLAT_WEIGHT: i64 = 1 << 16;
-/// The cost of one clash while only clashes are counted.
-pub const CLASH: i64 = FLAT_WEIGHT * FULL_OVERLAP as i64;
 
 /// A setting that a radio can take.
 #[derive(Debug)]
@@ -62,8 +58,6 @@ pub struct Graph {
     pub nodes: Vec<Node>,
     /// The objective, without prices.
     loss: i64,
-    /// Whether every edge weighs the same.
-    flat: bool,
     /// How many bits powers lose in becoming weights.
     shift: u32,
 }
@@ -78,6 +72,12 @@ impl Choice {
             Band::Ghz6 => ((lowest_mhz - 5925) / 20) as u8,
         };
         Self { setting, foreign: 0, price: 0, first_slot, parts: channel.width().parts() }
+    }
+
+    /// A bit for each slot that its channel covers: two channels clash if they share one.
+    pub fn footprint(&self) -> u64 {
+        let each = if self.setting.channel.band() == Band::Ghz2 { 4 } else { 1 };
+        ((1 << (each * self.parts)) - 1) << self.first_slot
     }
 }
 
@@ -158,7 +158,7 @@ impl Graph {
             meter.spend(200_000 + radio.hears.len() * 300).await;
         }
         let shift = (u64::BITS - total.leading_zeros()).saturating_sub(TOTAL_WEIGHT_BITS);
-        let mut graph = Self { nodes, loss: 0, flat: false, shift };
+        let mut graph = Self { nodes, loss: 0, shift };
         for (index, radio) in site.radios.iter().enumerate() {
             meter.spend(graph.add_links(site, index)).await;
             graph.assume_unscanned_crowded(index, radio);
@@ -223,9 +223,8 @@ impl Graph {
         for edge in &self.nodes[index].edges {
             let other = &self.nodes[usize::from(edge.to)];
             let choice = &other.choices[other.at];
-            let weight = if self.flat { FLAT_WEIGHT } else { edge.weight };
             for part in 0..usize::from(choice.parts) {
-                slots[usize::from(choice.first_slot) + part * stride(other)] += weight;
+                slots[usize::from(choice.first_slot) + part * stride(other)] += edge.weight;
             }
         }
         self.nodes[index].slots = slots;
@@ -241,27 +240,12 @@ impl Graph {
         twice_among_ours / 2 + foreign
     }
 
-    /// Switches `group` between true weights and counting clashes. While it counts clashes, only
-    /// [`Self::cost`] and [`Self::choose`] within the group mean anything.
-    pub async fn flatten(&mut self, group: &[u16], flat: bool, meter: &mut Meter) {
-        self.flat = flat;
-        for &index in group {
-            meter.spend(self.recount(index.into())).await;
-        }
-        if !flat {
-            self.loss = self.total();
-            meter.spend(self.nodes.len() * 150).await;
-        }
-    }
-
     /// What node `index` adds to the objective on `choice`, without its price.
     #[inline]
     pub fn cost(&self, index: usize, choice: usize) -> i64 {
         let node = &self.nodes[index];
         let choice = &node.choices[choice];
-        let foreign =
-            if self.flat { CLASH * i64::from(choice.foreign > 0) } else { choice.foreign };
-        node.among_ours(choice) + foreign
+        node.among_ours(choice) + choice.foreign
     }
 
     /// Puts node `index` on `choice`. Returns the work done.
@@ -271,7 +255,7 @@ impl Graph {
             return 0;
         }
         self.loss += self.cost(index, choice) - self.cost(index, node.at);
-        let (step, flat) = (stride(node), self.flat);
+        let step = stride(node);
         let [old, new] = [node.at, choice].map(|at| &node.choices[at]);
         let [from, to] = [old, new].map(|choice| usize::from(choice.first_slot));
         let (old_parts, new_parts) = (usize::from(old.parts), usize::from(new.parts));
@@ -282,12 +266,11 @@ impl Graph {
             let enters = if part < new_parts { to + part * step } else { usize::MAX };
             for edge in &edges {
                 let slots = &mut self.nodes[usize::from(edge.to)].slots;
-                let weight = if flat { FLAT_WEIGHT } else { edge.weight };
                 if let Some(slot) = slots.get_mut(leaves) {
-                    *slot -= weight;
+                    *slot -= edge.weight;
                 }
                 if let Some(slot) = slots.get_mut(enters) {
-                    *slot += weight;
+                    *slot += edge.weight;
                 }
             }
         }

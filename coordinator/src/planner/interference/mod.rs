@@ -1,15 +1,16 @@
 //! The `interference` objective: channels alone, for the least power heard from others.
 //!
-//! Each group of radios that hear each other is annealed by itself, several times over. One round
-//! counts clashes instead of weighing them, since annealing settles the loud links first and can
-//! be left with a faint clash where a plan without any exists.
+//! Each group of radios that hear each other is annealed by itself, several times over. Annealing
+//! settles the loud links first, and can be left with a faint clash where a plan without any
+//! exists. So such a plan is looked for first, as a graph colouring.
 
+mod colouring;
 mod graph;
 
 use alloc::vec;
 use alloc::vec::Vec;
 
-use self::graph::{CLASH, Graph};
+use self::graph::Graph;
 use super::change::{Duty, SEAMLESS};
 use super::hearing::{FULL_OVERLAP, overlap};
 use super::math::leeway;
@@ -21,11 +22,19 @@ use crate::rng::Rng;
 use crate::site::{Setting, Site};
 
 /// The work spent on each radio of a large group.
-const WORK_PER_RADIO: usize = 12_000_000;
+const GROUP_WORK: u32 = 16_000_000;
 /// Below this size, a group gets less work for each radio.
 const LARGE_GROUP: usize = 16;
 /// The temperatures of one round.
 const STEPS: usize = 48;
+/// A group gets this many rounds, divided by its size: a large one needs its work in one piece.
+const ROUNDS_BY_SIZE: usize = 400;
+const MOST_ROUNDS: usize = 100;
+/// The first temperature of an ordinary round, in percent of a radio's mean cost.
+const WARMTH_PERCENT: i64 = 15;
+/// How many 1024ths of the temperature are left after a step of an ordinary round, or a hot one.
+const WARM_COOLING: i64 = 980;
+const HOT_COOLING: i64 = 800;
 /// Two measurements that are each 3 dB off differ by up to three times the smaller one.
 const NOISE_FACTOR: i64 = 3;
 /// A change must remove at least as much as one co-channel neighbour at this level.
@@ -43,10 +52,10 @@ pub(super) async fn search(
     for group in groups(&graph, meter).await {
         let mut search = Search::new(&mut graph, &group, rng, meter);
         search.set_prices(site, duties, false).await;
-        search.run(true).await;
+        search.run().await;
         if policy.weigh_changes {
             search.set_prices(site, duties, true).await;
-            search.run(false).await;
+            search.run().await;
         }
     }
     let mut findings = Findings::default();
@@ -141,32 +150,32 @@ impl<'a> Search<'a> {
     }
 
     /// Searches from the present settings, and leaves the graph at the best plan found.
-    async fn run(&mut self, with_flat_round: bool) {
+    async fn run(&mut self) {
         let size = self.movable.len();
         self.best = self.movable.iter().map(|&i| self.graph.nodes[i].first_allowed).collect();
         self.best_total = i64::MAX;
         self.restore().await;
-        let crowded = self.mean_cost();
         self.settle().await;
         if size < 2 {
             return;
         }
-        let work =
-            u64::from(size as u32) * (WORK_PER_RADIO / LARGE_GROUP * size.min(LARGE_GROUP)) as u64;
-        let rounds = (400 / size).clamp(1, 40);
-        if with_flat_round {
-            self.graph.flatten(self.group, true, self.meter).await;
-            self.anneal(CLASH / 4, 984, work / 4).await;
-            self.graph.flatten(self.group, false, self.meter).await;
+        let per_radio = GROUP_WORK / LARGE_GROUP as u32 * size.min(LARGE_GROUP) as u32;
+        let work = size as u64 * u64::from(per_radio);
+        if self.mean_cost(false) > 0 {
+            colouring::colour(self.graph, self.group, work, self.rng, self.meter).await;
             self.settle().await;
         }
+        let rounds = (ROUNDS_BY_SIZE / size).clamp(1, MOST_ROUNDS);
         for round in 0..rounds {
             self.restore().await;
+            if size > LARGE_GROUP && self.mean_cost(false) == 0 {
+                break;
+            }
             // Small groups afford rounds hot enough to shake even their loudest links loose.
-            let (start, cooling) = if round % 4 == 3 {
-                (crowded.max(self.mean_cost()), 800)
+            let (start, cooling) = if round % 4 == 3 || size < LARGE_GROUP && round % 4 > 0 {
+                (self.loudest_link(), HOT_COOLING)
             } else {
-                (self.mean_cost() / 3, 960)
+                (self.mean_cost(true) / 100 * WARMTH_PERCENT, WARM_COOLING)
             };
             self.anneal(start, cooling, work / rounds as u64).await;
             self.settle().await;
@@ -174,12 +183,17 @@ impl<'a> Search<'a> {
         self.restore().await;
     }
 
-    fn mean_cost(&self) -> i64 {
-        let size = self.movable.len() as i64;
-        self.movable
-            .iter()
-            .map(|&index| self.priced(index, self.graph.nodes[index].at) / size)
-            .sum()
+    fn loudest_link(&self) -> i64 {
+        let edges = self.movable.iter().flat_map(|&index| &self.graph.nodes[index].edges);
+        edges.fold(0, |most, edge| edge.weight.max(most)) * i64::from(FULL_OVERLAP)
+    }
+
+    fn mean_cost(&self, with_prices: bool) -> i64 {
+        let cost = |&index: &usize| match self.graph.nodes[index].at {
+            at if with_prices => self.priced(index, at),
+            at => self.graph.cost(index, at),
+        };
+        self.movable.iter().map(|index| cost(index) / self.movable.len() as i64).sum()
     }
 
     fn priced(&self, index: usize, choice: usize) -> i64 {
