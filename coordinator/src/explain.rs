@@ -3,11 +3,13 @@
 use alloc::string::String;
 use alloc::vec::Vec;
 use alloc::{format, vec};
+use core::cmp::Ordering;
 use core::fmt::{self, Write};
 
 use crate::id::Mac;
 use crate::plan::{Forecast, Reason, Rival, Verdict};
 use crate::site::Setting;
+use crate::spectrum::{Band, Channel};
 
 /// Why a radio goes from `from` to `to`, which are equal if it stays: the decision, then what is
 /// expected of it and the neighbours that shaped it, if there is anything to say.
@@ -33,7 +35,7 @@ pub fn decision(verdict: Verdict, from: Setting, to: Setting) -> String {
                 "Stays on {from}: {better} is better, but not by the cost of a change."
             );
         }
-        Verdict::Gains => "it does better so",
+        Verdict::Gains => gain(from.channel, to.channel),
         Verdict::MakesRoom => "that makes room for its neighbours",
         Verdict::Complies => "its old setting is outside its limits",
         Verdict::SparesNeighbours => "its clients need no more, and its neighbours hear less",
@@ -45,6 +47,17 @@ pub fn decision(verdict: Verdict, from: Setting, to: Setting) -> String {
         format!("Goes from {} to {} on {}: {why}.", from.tx, to.tx, to.channel)
     } else {
         format!("Moves from {from} to {to}: {why}.")
+    }
+}
+
+/// What a radio gains by going from one channel to another, or by more power on the same.
+fn gain(from: Channel, to: Channel) -> &'static str {
+    match to.width().cmp(&from.width()) {
+        Ordering::Greater => "there is room for a wider, faster channel",
+        Ordering::Less => "a narrower channel has fewer neighbours to wait for",
+        Ordering::Equal if from == to => "its clients are better served",
+        Ordering::Equal if from.centre() == to.centre() => "that primary channel is less disturbed",
+        Ordering::Equal => "that channel is less crowded",
     }
 }
 
@@ -77,7 +90,10 @@ fn neighbours(rivals: &[Rival], setting: Setting, name: &dyn Fn(Mac) -> String) 
     let mut text = String::new();
     for rival in rivals {
         let lead = if text.is_empty() { "Neighbours that count most:" } else { ";" };
+        let (ours, theirs) = (setting.channel.span_mhz(), rival.channel.span_mhz());
+        let touching = ours.start == theirs.end || ours.end == theirs.start;
         let relation = match setting.channel.overlap_mhz(rival.channel) {
+            0 if touching && setting.channel.band() == Band::Ghz2 => "right beside it",
             0 => "clear of it",
             _ => "shares airtime",
         };
@@ -101,7 +117,7 @@ impl fmt::Display for Level {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::spectrum::{Band, Channel, Width};
+    use crate::spectrum::Width;
     use crate::units::{Dbm, Permille};
 
     fn setting(primary: u8, tx: i8) -> Setting {
@@ -126,7 +142,7 @@ mod tests {
         assert_eq!(
             sentences(&reason, setting(1, 20), setting(11, 20), &|_| "attic".into()),
             [
-                "Moves from 1/20 at 20 dBm to 11/20 at 20 dBm: it does better so.",
+                "Moves from 1/20 at 20 dBm to 11/20 at 20 dBm: that channel is less crowded.",
                 "Expected: demand served 100 %; speed with every radio busy 110 Mbit/s (was 40); \
                  interference none (was -48.0 dBm).",
                 "Neighbours that count most: attic on 1/20, heard at -48 dBm, clear of it.",

@@ -5,7 +5,7 @@ use alloc::vec::Vec;
 
 use crate::plan::Policy;
 use crate::site::{Client, Freedom, Radio, Sender, Setting, Site};
-use crate::spectrum::Channel;
+use crate::spectrum::{Band, Channel};
 use crate::units::Dbm;
 
 /// The disruption of a seamless switch of an empty radio. Everything else is relative to it.
@@ -20,6 +20,17 @@ const BUSIEST: u32 = 4 * SEAMLESS;
 const RESTART_FACTOR: u32 = 4;
 /// A CAC silences the radio for a minute or more.
 const OUTAGE_FACTOR: u32 = 8;
+
+/// The bar for a group of changes, in percent of their prices.
+const BAR_PERCENT: i64 = 60;
+
+/// What a group of changes must gain beyond its `prices` to go ahead; at least the dearest again.
+/// A search makes each change that is worth its price. So whatever a plan leaves undone is well
+/// short of starting another, and noise in the measurements does not.
+pub(super) fn bar(prices: &mut dyn Iterator<Item = i64>) -> i64 {
+    let (sum, dearest) = prices.fold((0, 0), |(sum, most), price| (sum + price, price.max(most)));
+    dearest.max(sum / 100 * BAR_PERCENT)
+}
 
 /// What a radio's clients ask of any change to it.
 #[derive(Clone, Copy, Debug, Default)]
@@ -92,6 +103,14 @@ impl Duty {
         }
         channels
     }
+}
+
+/// Whether `channel` is on a grid that neighbours keep to: on 2.4 GHz that is 1, 6 and 11, or 1, 5,
+/// 9 and 13 where those are allowed.
+pub(super) fn is_customary(radio: &Radio, channel: Channel) -> bool {
+    let number = channel.primary();
+    let on_four = number % 4 == 1 && radio.limits.channels.contains(13);
+    channel.band() != Band::Ghz2 || number % 5 == 1 || on_four
 }
 
 /// The least and the most power that `radio` may have on `channel`. On its present channel, a

@@ -2,14 +2,14 @@
 
 use alloc::vec::Vec;
 
-use super::airtime::{Reaction, rivalry};
 use super::coupling::{Coupling, Spectrum, Tuning};
 use super::flows::TYPICAL_DBM;
 use super::layout::{Layout, appetite};
 use super::paths::Paths;
 use super::rates::{self, Phy};
+use super::reaction::{Reaction, rivalry};
 use super::share::{ONE, percent, times};
-use crate::planner::change::{Duty, tx_range};
+use crate::planner::change::{Duty, is_customary, tx_range};
 use crate::site::{Radio, Sender, Site, Survey};
 use crate::spectrum::{Band, Channel, Width};
 use crate::units::Dbm;
@@ -18,6 +18,9 @@ use crate::units::Dbm;
 const SURVEY_SLACK: u32 = percent(5);
 /// Some frames get through on even the worst channel.
 const LEAST_FREE: u32 = percent(4);
+
+/// A channel between the customary ones will share with whoever comes to either of them.
+const OFF_GRID: u32 = percent(75);
 
 /// A channel that a radio can have.
 #[derive(Debug)]
@@ -31,10 +34,12 @@ pub struct Choice {
     pub most_tx: Dbm,
     /// What changing to it disturbs.
     pub disruption: u16,
-    /// The airtime that is left by what is not among the radio's neighbours.
+    /// The airtime that is left by what is not Wi-Fi, or cannot be traced to a radio.
     pub free: u16,
-    /// The same, in a busy hour.
-    pub busy_hour_free: u16,
+    /// The share of that which it can count on in the long run.
+    pub lasting: u16,
+    /// The foreign radios there that are not among its neighbours.
+    pub crowd: Crowd,
 }
 
 /// The choices of `radio`, its present channel first. `extra` is added although not allowed.
@@ -56,7 +61,8 @@ pub fn of(radio: &Radio, duty: Duty, extra: Option<Channel>, air: &mut Spectrum)
             most_tx,
             disruption: duty.disruption(radio, channel) as u16,
             free: ONE as u16,
-            busy_hour_free: ONE as u16,
+            lasting: ONE as u16,
+            crowd: Crowd::default(),
         });
     }
     choices
@@ -77,23 +83,23 @@ fn survey(radio: &Radio, number: u8) -> Option<&Survey> {
 }
 
 /// Foreign radios on one channel.
-#[derive(Clone, Copy, Default)]
-struct Crowd {
-    load: u32,
-    rivalry: u32,
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Crowd {
+    pub load: u32,
+    pub rivalry: u32,
 }
 
 impl Crowd {
     fn add(&mut self, coupling: &Coupling, dbm: i32, load: u32) {
         if coupling.rivalry > 0 {
             let reaction = Reaction::to(coupling, dbm, false);
-            self.load += times(reaction.waits + reaction.narrows, load);
+            self.load += times(reaction.heeds(), load);
             self.rivalry += rivalry(coupling, dbm, appetite(load));
         }
     }
 }
 
-/// Sets the free airtime of each choice of cell `index`. Returns the work done.
+/// Sets what else is on each choice of cell `index`. Returns the work done.
 pub fn add_background(layout: &mut Layout, site: &Site, index: usize, paths: &Paths) -> usize {
     let (radio, cell) = (&site.radios[index], &layout.cells[index]);
     // For each choice: all foreign radios, and those that are not among the cell's neighbours.
@@ -118,11 +124,10 @@ pub fn add_background(layout: &mut Layout, site: &Site, index: usize, paths: &Pa
         cell.choices.iter().map(|c| blocked(radio, c, &unexplained)).collect();
     assume_unscanned_crowded(radio, &cell.choices, &mut crowds, &mut blocked);
     for (at, choice) in layout.cells[index].choices.iter_mut().enumerate() {
-        let (clear, rest) = (ONE.saturating_sub(blocked[at]).max(LEAST_FREE), crowds[at][1]);
-        // Wi-Fi yields: a crowd that wants more than half of the time does not get it all.
-        let left = if rest.load < ONE / 2 { ONE - rest.load } else { ONE * ONE / 4 / rest.load };
-        choice.free = times(clear, left).max(LEAST_FREE / 4) as u16;
-        choice.busy_hour_free = (clear * ONE / (ONE + rest.rivalry)).max(LEAST_FREE / 16) as u16;
+        let free = ONE.saturating_sub(blocked[at]).max(LEAST_FREE);
+        let lasting =
+            if is_customary(radio, choice.channel) { free } else { times(free, OFF_GRID) };
+        (choice.free, choice.lasting, choice.crowd) = (free as u16, lasting as u16, crowds[at][1]);
     }
     let heard = paths.around(index).len() + 10;
     heard * (crowds.len() * 100 + radio.surveys.len() * 500 + 500) + crowds.len().pow(2) * 100

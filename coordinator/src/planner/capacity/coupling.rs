@@ -2,7 +2,7 @@
 
 use alloc::vec::Vec;
 
-use super::share::percent;
+use super::share::{ONE, percent};
 use crate::planner::math::centi_dbm;
 use crate::planner::pace::Meter;
 use crate::spectrum::{Band, Channel, Width};
@@ -35,10 +35,12 @@ pub struct Coupling {
     pub reach: Reach,
     /// How many dB of the sender's power miss the listener's channel.
     pub loss_db: u8,
-    /// How many dB miss the part that the listener senses before it sends.
+    /// How many dB miss its primary 20 MHz, which it senses before it sends.
     pub sensed_loss_db: u8,
     /// How much of a rival for airtime the sender is, at worst.
     pub rivalry: u16,
+    /// The sender's longest frame in quarters of the listener's.
+    turn_quarters: u8,
 }
 
 /// The dB of `sender`'s power that miss the range from `low` to `high` MHz, unless all does.
@@ -69,7 +71,15 @@ fn halvings(listener: Channel, sender: Channel) -> Option<u8> {
 }
 
 impl Coupling {
-    const APART: Self = Self { reach: Reach::Apart, loss_db: 0, sensed_loss_db: 0, rivalry: 0 };
+    const APART: Self =
+        Self { reach: Reach::Apart, loss_db: 0, sensed_loss_db: 0, rivalry: 0, turn_quarters: 0 };
+
+    /// How long the sender's turn on the air is, against the listener's. A frame holds only so
+    /// many bytes, so that of a narrower channel lasts longer.
+    #[inline(always)]
+    pub fn turn(&self) -> u32 {
+        self.turn_quarters as u32 * (ONE / 4)
+    }
 
     /// How `sender` reaches `listener`.
     pub fn new(listener: Channel, sender: Channel) -> Self {
@@ -77,17 +87,21 @@ impl Coupling {
         let Some(loss_db) = loss_db(sender, span.start, span.end) else { return Self::APART };
         let primary = listener.primary_mhz();
         let sensed_loss_db = self::loss_db(sender, primary - 10, primary + 10).unwrap_or(u8::MAX);
+        let turn_quarters = (4 * listener.width().mhz() / sender.width().mhz()).clamp(1, 16) as u8;
         if listener.overlap_mhz(sender) > 0 {
-            let (reach, sensed_loss_db) = match halvings(listener, sender) {
-                Some(halvings) => (Reach::Secondary(halvings), sensed_loss_db),
-                None => (Reach::Primary, loss_db),
-            };
-            return Self { reach, loss_db, sensed_loss_db, rivalry: percent(100) as u16 };
+            let reach = halvings(listener, sender).map_or(Reach::Primary, Reach::Secondary);
+            return Self { reach, loss_db, sensed_loss_db, rivalry: ONE as u16, turn_quarters };
         }
         // Radios are cleaner than the mask, except that 802.11b beacons are 22 MHz wide.
         let touching = span.start == sender.span_mhz().end || span.end == sender.span_mhz().start;
         let rivalry = percent(if touching && listener.band() == Band::Ghz2 { 40 } else { 4 });
-        Self { reach: Reach::Skirt, loss_db, sensed_loss_db, rivalry: rivalry as u16 }
+        Self {
+            reach: Reach::Skirt,
+            loss_db,
+            sensed_loss_db,
+            rivalry: rivalry as u16,
+            turn_quarters,
+        }
     }
 }
 
@@ -98,6 +112,14 @@ pub struct Tuning {
     column: u16,
     /// The number of its primary channel, or 0 if it has no other.
     pub bonded_primary: u8,
+}
+
+impl Tuning {
+    /// Its place as a sender in [`Spectrum::towards`].
+    #[inline(always)]
+    pub fn column(self) -> usize {
+        self.column as usize
+    }
 }
 
 /// The couplings among the channels of a site.
@@ -145,10 +167,16 @@ impl Spectrum {
         }
     }
 
+    /// How each sender reaches `listener`.
+    #[inline(always)]
+    pub fn towards(&self, listener: Tuning) -> &[Coupling] {
+        &self.rows[listener.row as usize]
+    }
+
     /// How `sender` reaches `listener`.
     #[inline(always)]
     pub fn coupling(&self, listener: Tuning, sender: Tuning) -> &Coupling {
-        &self.rows[listener.row as usize][sender.column as usize]
+        &self.towards(listener)[sender.column()]
     }
 }
 

@@ -22,8 +22,8 @@ const MOST_ALTERNATIVES: usize = 6;
 pub const UPPER_BAND_DBM: i32 = -70;
 /// What that preference counts for, against a level in dB.
 const UPPER_BAND_BONUS: i32 = 100;
-/// Power is lowered only to this far above the signal floor.
-const FLOOR_MARGIN_DB: i32 = 3;
+/// Power is lowered only to this far above the signal floor, as levels are rounded.
+const FLOOR_MARGIN_DB: i32 = 1;
 /// The same where changes are weighed, so that noise does not call the power straight back.
 const STILL_FLOOR_MARGIN_DB: i32 = 6;
 /// A radio stays this much louder than any that its client might hear, but has not reported.
@@ -44,6 +44,8 @@ pub struct Flow {
 pub struct Tie {
     pub flow: u32,
     pub radio: u16,
+    /// Its flow's demand.
+    pub demand: u32,
     /// The gain from the radio to the client.
     pub gain: i8,
     /// What the client's liking for this band counts for, where it is heard well.
@@ -57,7 +59,15 @@ pub struct Tie {
 impl Tie {
     fn new(flow: usize, radio: u16, gain: i32) -> Self {
         let gain = gain.clamp(-127, 0) as i8;
-        Self { flow: flow as u32, radio, gain, band_bonus: 0, loyalty: 0, foes: Vec::new() }
+        Self {
+            flow: flow as u32,
+            radio,
+            demand: 0,
+            gain,
+            band_bonus: 0,
+            loyalty: 0,
+            foes: Vec::new(),
+        }
     }
 
     /// How much the client likes the radio at power `tx`. It joins the one that it likes most.
@@ -127,12 +137,12 @@ fn mean_gain(layout: &Layout, radio: usize) -> i32 {
 impl Layout {
     fn push_flow(&mut self, demand: u32, steerable: bool, ties: Vec<Tie>) {
         let first = self.ties.len() as u32;
+        let demand = demand.min(MOST_DEMAND_KBPS);
         for tie in ties {
             self.cells[usize::from(tie.radio)].ties.push(self.ties.len() as u32);
-            self.ties.push(tie);
+            self.ties.push(Tie { demand, ..tie });
         }
-        let (demand, ties) = (demand.min(MOST_DEMAND_KBPS), first..self.ties.len() as u32);
-        self.flows.push(Flow { demand, ties, steerable });
+        self.flows.push(Flow { demand, ties: first..self.ties.len() as u32, steerable });
     }
 }
 

@@ -9,9 +9,12 @@ mod model;
 mod paths;
 mod power;
 mod rates;
+mod reaction;
 mod restraint;
 mod search;
+mod shake;
 mod share;
+mod surroundings;
 #[cfg(feature = "steering")]
 mod view;
 
@@ -20,7 +23,7 @@ use alloc::vec::Vec;
 use self::layout::Layout;
 use self::model::Model;
 use self::search::Search;
-use self::share::{ONE, over};
+use self::share::BITS;
 #[cfg(feature = "steering")]
 pub use self::view::{Airtime, link_kbps};
 use super::change::Duty;
@@ -119,27 +122,30 @@ fn moves(model: &Model) -> Vec<Move> {
     steered.map(|(flow, seat)| Move { client: flow as u16, radio: radio(seat.tie) }).collect()
 }
 
+/// The share of `demand` that is served, given the `unserved` of a score.
+fn served(demand: u64, unserved: u64) -> Permille {
+    let whole = demand << BITS;
+    if whole == 0 { Permille::FULL } else { Permille::of((whole - unserved) >> 10, whole >> 10) }
+}
+
 /// What the model expects as it stands.
 async fn outlook(model: &mut Model, meter: &mut Meter) -> Outlook {
     let mut outlook = Outlook::default();
-    let (mut served, mut demand, mut reserves) = (0, 0, 0);
+    let (mut unserved, mut demand, mut reserves) = (0, 0, 0);
     for radio in 0..model.dials.len() {
         let score = model.score(radio);
-        let supply = if score.need > score.share { over(score.share, score.need) } else { ONE };
         let reserve_mbps = (rates::kbps(score.reserve_pace.max(1000)) + 500) / 1000;
-        served += score.demand * u64::from(supply);
-        demand += score.demand * u64::from(ONE);
+        unserved += score.unserved;
+        demand += score.demand;
         reserves += reserve_mbps;
         outlook.radios.push(Forecast {
-            served: Some(Permille::new(supply * 1000 / ONE)),
+            served: Some(served(score.demand, score.unserved)),
             reserve_mbps: Some(reserve_mbps as u16),
             interference_centi_dbm: None,
         });
         meter.spend(model.take_work() + 1000).await;
     }
-    let served =
-        if demand == 0 { Permille::FULL } else { Permille::of(served >> 10, demand >> 10) };
-    outlook.site.served = Some(served);
+    outlook.site.served = Some(served(demand, unserved));
     outlook.site.reserve_mbps = reserves.checked_div(model.dials.len() as u32).map(|r| r as u16);
     outlook
 }

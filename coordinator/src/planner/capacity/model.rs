@@ -3,11 +3,12 @@
 use alloc::vec;
 use alloc::vec::Vec;
 
-use super::airtime::{Bss, NEGLIGIBLE_DBM, Score, Surroundings};
+use super::airtime::{Bss, Score, Scratch};
 use super::choices::Choice;
 use super::flows::UPPER_BAND_DBM;
 use super::layout::{Emitter, Layout};
-use super::share::{ONE, percent};
+use super::share::{BITS, ONE, percent};
+use super::surroundings::NEGLIGIBLE_DBM;
 use crate::planner::pace::Meter;
 use crate::planner::stages::Ledger;
 use crate::site::{Setting, Site};
@@ -15,6 +16,9 @@ use crate::units::Dbm;
 
 /// What it costs to leave a client torn between two radios, as a share of what it is worth.
 const DOUBT: u32 = percent(15);
+/// What a radio may well gain by a neighbour's change, as shares of its lack and of its stake.
+const HOPE_OF_LACK: u32 = percent(35);
+const HOPE_OF_RESERVE: u32 = percent(25);
 
 /// A radio's setting.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -54,7 +58,8 @@ enum Undo {
     Dial(u16, Dial),
     Seat(u32, Seat),
     Load(u16, u32),
-    Loss(u16, i64),
+    /// A radio's loss and its lack.
+    Loss(u16, i64, i64),
 }
 
 /// A site under trial settings.
@@ -66,6 +71,8 @@ pub struct Model {
     pub seats: Vec<Seat>,
     /// The loss of each radio.
     pub losses: Vec<i64>,
+    /// The part of that which its clients lack.
+    lacks: Vec<i64>,
     /// Each radio's present power.
     pub present_tx: Vec<i16>,
     /// Our radios, then the foreign ones.
@@ -80,7 +87,7 @@ pub struct Model {
     /// Radios to be scored again, and a flag for each radio that is among them.
     stale: Vec<u16>,
     is_stale: Vec<bool>,
-    around: Surroundings,
+    scratch: Scratch,
 }
 
 impl Model {
@@ -93,6 +100,7 @@ impl Model {
             dials: present_tx.iter().map(|&tx| Dial { choice: 0, tx }).collect(),
             seats: Vec::new(),
             losses: vec![0; radios],
+            lacks: vec![0; radios],
             present_tx,
             air: Vec::new(),
             members: vec![Vec::new(); radios],
@@ -102,7 +110,7 @@ impl Model {
             changed: Vec::new(),
             stale: Vec::new(),
             is_stale: vec![false; radios],
-            around: Surroundings::default(),
+            scratch: Scratch::default(),
             layout,
         };
         for flow in &model.layout.flows {
@@ -133,7 +141,7 @@ impl Model {
 
     /// The work done since the last call.
     pub fn take_work(&mut self) -> usize {
-        core::mem::take(&mut self.around.work)
+        core::mem::take(&mut self.scratch.around.work)
     }
 
     pub fn choice(&self, radio: usize) -> &Choice {
@@ -170,7 +178,7 @@ impl Model {
         let choice = &layout.cells[radio].choices[usize::from(choice)];
         Bss { layout, radio, choice, tx: tx.into(), members }.score(
             &self.air,
-            &mut self.around,
+            &mut self.scratch,
             in_full,
         )
     }
@@ -201,7 +209,7 @@ impl Model {
         self.journal.push(Undo::Dial(radio as u16, was));
         self.totals[1] += self.price(radio, dial) - self.price(radio, was);
         self.put_dial(radio, dial);
-        self.around.work += 500;
+        self.scratch.around.work += 500;
         if dial.tx != was.tx {
             for place in 0..self.layout.cells[radio].ties.len() {
                 let flow = self.layout.ties[self.layout.cells[radio].ties[place] as usize].flow;
@@ -213,7 +221,7 @@ impl Model {
     /// Asks a flow to take a tie, or leaves it to pick its own.
     pub fn ask(&mut self, flow: usize, asked: Option<u32>) {
         let (was, seat) = (self.seats[flow], self.pick(flow, asked));
-        self.around.work += 150 + 30 * self.layout.flows[flow].ties.len();
+        self.scratch.around.work += 150 + 30 * self.layout.flows[flow].ties.len();
         if seat == was {
             return;
         }
@@ -224,7 +232,7 @@ impl Model {
         self.journal.push(Undo::Seat(flow as u32, was));
         self.totals[1] += self.seat_price(flow, seat) - self.seat_price(flow, was);
         self.put_seat(flow, seat);
-        self.around.work += 600;
+        self.scratch.around.work += 600;
     }
 
     /// Where a flow goes at the radios' trial powers.
@@ -300,36 +308,62 @@ impl Model {
                 self.mark(listener);
             }
         }
-        self.around.work += 100 + 50 * listeners.len();
+        self.scratch.around.work += 100 + 50 * listeners.len();
         self.layout.cells[radio].listeners = listeners;
     }
 
     /// Scores again whatever the changes so far have touched. Returns the [`Self::total`].
     pub fn refresh(&mut self) -> i64 {
+        self.refresh_below(i64::MAX);
+        self.total()
+    }
+
+    /// Whether the changes so far bring the total below `bar`. It gives up as soon as the radios
+    /// yet to be scored could hardly gain enough, so after a no, call [`Self::roll_back`].
+    pub fn refresh_below(&mut self, bar: i64) -> bool {
+        let changed = self.changed.len();
         while let Some((radio, was)) = self.changed.pop() {
             let index = usize::from(radio);
             self.journal.push(Undo::Load(radio, was.load));
             self.air[index].load = self.bss(index).load();
-            self.around.work += 250 + 70 * self.members[index].len();
+            self.scratch.around.work += 250 + 70 * self.members[index].len();
             if self.air[index] != was {
                 self.mark_listeners(index, was);
             }
         }
-        while let Some(radio) = self.stale.pop() {
-            let index = usize::from(radio);
-            let loss = self.evaluate(index, false).loss;
-            self.journal.push(Undo::Loss(radio, self.losses[index]));
-            self.totals[0] += loss - self.losses[index];
-            (self.losses[index], self.is_stale[index]) = (loss, false);
+        let mut hope = 0;
+        for &radio in &self.stale[changed..] {
+            hope += self.hope(radio as usize);
         }
-        self.total()
+        self.scratch.around.work += 100 + 50 * self.stale.len();
+        // The radios that changed come first, and mostly settle the matter.
+        let mut scored = 0;
+        while scored < changed || scored < self.stale.len() && self.total() - hope < bar {
+            let index = self.stale[scored] as usize;
+            hope -= if scored < changed { 0 } else { self.hope(index) };
+            let Score { loss, lack, .. } = self.evaluate(index, false);
+            self.journal.push(Undo::Loss(index as u16, self.losses[index], self.lacks[index]));
+            self.totals[0] += loss - self.losses[index];
+            (self.losses[index], self.lacks[index], scored) = (loss, lack, scored + 1);
+        }
+        while let Some(radio) = self.stale.pop() {
+            self.is_stale[radio as usize] = false;
+        }
+        self.total() - hope < bar
+    }
+
+    /// About the most that `radio` gains when a neighbour changes.
+    #[inline(always)]
+    fn hope(&self, radio: usize) -> i64 {
+        let stake = self.layout.cells[radio].stake;
+        (self.lacks[radio] >> BITS) * HOPE_OF_LACK as i64 + stake as i64 * HOPE_OF_RESERVE as i64
     }
 
     /// Whether any one radio has lost more than `tolerance` of its stake since the last commit, or
     /// a client has changed radio. Call it after a refresh.
     pub fn harms_any(&self, tolerance: u32) -> bool {
         self.journal.iter().any(|&step| match step {
-            Undo::Loss(radio, was) => {
+            Undo::Loss(radio, was, _) => {
                 let stake = self.layout.cells[usize::from(radio)].stake;
                 self.losses[usize::from(radio)] - was
                     > i64::from(stake) * i64::from(tolerance.min(ONE))
@@ -353,7 +387,9 @@ impl Model {
                 Undo::Dial(radio, dial) => self.put_dial(radio.into(), dial),
                 Undo::Seat(flow, seat) => self.put_seat(flow as usize, seat),
                 Undo::Load(radio, load) => self.air[usize::from(radio)].load = load,
-                Undo::Loss(radio, loss) => self.losses[usize::from(radio)] = loss,
+                Undo::Loss(radio, loss, lack) => {
+                    (self.losses[radio as usize], self.lacks[radio as usize]) = (loss, lack);
+                }
             }
         }
         self.totals = self.committed;

@@ -17,8 +17,11 @@ const FOREIGN_TX: i32 = 20;
 const ANCHORS: usize = 3;
 /// A radio that a client hears this much fainter than another says half as much about it.
 const ANCHOR_HALVING_DB: i32 = 5;
-/// An inferred path is taken as this much better: a hidden interferer costs more than a false one.
+/// What is added to an inferred gain from one of our radios, and from a foreign one.
 const INFERRED_DB: i32 = 2;
+const INFERRED_FOREIGN_DB: i32 = -4;
+/// A radio that a client has not chosen or not reported is mostly this much fainter than those.
+const PASSED_OVER_DB: i32 = 4;
 
 /// The measured gains of a site.
 #[derive(Debug)]
@@ -149,7 +152,9 @@ impl<'a> Paths<'a> {
             sum += weight * self.gain(anchor.into(), sender).min(gain);
             weights += weight;
         }
-        let inferred = sum / weights + INFERRED_DB;
-        if matches!(sender, Sender::Ours(_)) { inferred.min(place.ceiling) } else { inferred }
+        match sender {
+            Sender::Ours(_) => (sum / weights + INFERRED_DB).min(place.ceiling - PASSED_OVER_DB),
+            Sender::Foreign(_) => sum / weights + INFERRED_FOREIGN_DB,
+        }
     }
 }

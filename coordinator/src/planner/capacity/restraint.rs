@@ -1,8 +1,4 @@
 //! Keeping still: what changes cost, and dropping those that do not clearly earn it.
-//!
-//! A search makes each change that is worth its price. But a group of changes goes ahead only if
-//! it also clears a further bar. So whatever a plan leaves undone is well short of starting
-//! another, and noise in the measurements does not.
 
 use alloc::vec;
 use alloc::vec::Vec;
@@ -10,7 +6,7 @@ use alloc::vec::Vec;
 use super::model::{Dial, Model, Prices};
 use super::search::{Search, Snapshot};
 use super::share::{ONE, over, percent};
-use crate::planner::change::SEAMLESS;
+use crate::planner::change::{SEAMLESS, bar};
 use crate::planner::pace::Meter;
 use crate::planner::stages::Ledger;
 
@@ -25,8 +21,6 @@ const POWER_CHANGE: u32 = SEAMLESS * 3 / 4;
 const DISPLACING: u32 = percent(10);
 /// What steering must gain, as a share of the client's worth, since the model errs.
 const STEERING: u32 = percent(2);
-/// The bar for a group of changes, in percent of their prices; it is at least the dearest one's.
-const BAR_PERCENT: u32 = 60;
 
 /// Prices the changes to a model that is at its present settings.
 pub async fn set_prices(model: &mut Model, weigh_changes: bool, meter: &mut Meter) {
@@ -92,9 +86,8 @@ impl Search<'_> {
     pub async fn drop_doubtful(&mut self, start: &Snapshot) {
         let found = self.model.dials.clone();
         for group in changed_groups(self.model, &start.dials) {
-            let prices = || group.iter().map(|&radio| self.model.price(radio, found[radio]));
-            let share = prices().sum::<i64>() / 100 * i64::from(BAR_PERCENT);
-            let (bar, with) = (prices().fold(share, i64::max), self.model.total());
+            let bar = bar(&mut group.iter().map(|&radio| self.model.price(radio, found[radio])));
+            let with = self.model.total();
             self.turn_all(&group, &start.dials).await;
             if self.model.total() - with > bar {
                 self.turn_all(&group, &found).await;

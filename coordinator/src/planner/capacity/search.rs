@@ -10,16 +10,14 @@ use crate::rng::Rng;
 use crate::site::{Freedom, Site};
 
 /// The work of annealing, for each radio that can change.
-const WORK_PER_RADIO: u32 = 28_000_000;
+const WORK_PER_RADIO: u32 = 34_000_000;
 /// A site with fewer radios than this is so simple that each gets less work.
 const SIMPLE_SITE: usize = 12;
-/// The temperatures of one round, each this many 1024ths of the last.
+/// The number of temperatures, each this many 1024ths of the last.
 const STEPS: u32 = 40;
 const COOLING: u32 = 930;
 /// The first temperature, in percent of the mean stake of a radio.
-const HEAT_PERCENT: u32 = 150;
-/// How many rounds the work is split into.
-const ROUNDS: u32 = 2;
+const HEAT_PERCENT: u32 = 400;
 /// Descent nearly always ends sooner.
 const MOST_PASSES: usize = 6;
 
@@ -84,7 +82,7 @@ impl Search<'_> {
 
     /// Keeps the changes made to the model if they add less than `leeway` to its total.
     fn decide(&mut self, before: i64, leeway: i64) -> bool {
-        let keep = self.model.refresh() - before < leeway;
+        let keep = self.model.refresh_below(before + leeway);
         if keep {
             self.model.commit()
         } else {
@@ -110,11 +108,10 @@ impl Search<'_> {
         for dial in dials {
             self.model.turn(radio, dial);
             let price = if with_prices { 0 } else { self.model.price(radio, dial) };
-            let total = self.model.refresh() - price;
-            self.model.roll_back();
-            if best.is_none_or(|(_, least)| total < least) {
-                best = Some((dial, total));
+            if self.model.refresh_below(best.map_or(i64::MAX, |(_, least)| least + price)) {
+                best = Some((dial, self.model.total() - price));
             }
+            self.model.roll_back();
             self.pace().await;
         }
         best
@@ -166,104 +163,25 @@ impl Search<'_> {
     pub async fn anneal(&mut self) {
         let size = self.movable.len().max(self.steerable.len().div_ceil(8));
         let per_radio = WORK_PER_RADIO / SIMPLE_SITE as u32 * size.min(SIMPLE_SITE) as u32;
-        let step_work = size as u64 * u64::from(per_radio / (ROUNDS * STEPS));
+        let step_work = size as u64 * u64::from(per_radio / STEPS);
         let stakes: u64 = self.model.layout.cells.iter().map(|cell| u64::from(cell.stake)).sum();
         let mean_stake = (stakes / self.model.dials.len().max(1) as u64) as i64;
-        let mut best = self.snapshot();
-        for _ in 0..ROUNDS {
-            let mut temperature = mean_stake * i64::from(ONE / 100 * HEAT_PERCENT);
-            for _ in 0..STEPS {
-                let mut done = 0;
-                while done < step_work {
-                    let before = self.model.total();
-                    self.shake();
-                    let leeway = leeway(self.rng, temperature);
-                    self.decide(before, leeway);
-                    done += self.pace().await as u64;
-                }
-                temperature = (temperature >> 10) * i64::from(COOLING);
+        let start = self.snapshot();
+        let mut temperature = mean_stake * i64::from(ONE / 100 * HEAT_PERCENT);
+        for _ in 0..STEPS {
+            let mut done = 0;
+            while done < step_work {
+                let before = self.model.total();
+                self.shake();
+                let leeway = leeway(self.rng, temperature);
+                self.decide(before, leeway);
+                done += self.pace().await as u64;
             }
-            self.descend().await;
-            if self.model.total() < best.total {
-                best = self.snapshot();
-            }
+            temperature = (temperature >> 10) * i64::from(COOLING);
         }
-        self.restore(&best).await;
-    }
-
-    fn one_of(&mut self, count: usize) -> usize {
-        self.rng.below(count as u32) as usize
-    }
-
-    /// Makes a random change.
-    fn shake(&mut self) {
-        let kinds = if self.steerable.is_empty() { 8 } else { 18 };
-        let kind = if self.movable.is_empty() { 8 + self.one_of(10) } else { self.one_of(kinds) };
-        if kind >= 8 {
-            return self.shake_client(kind >= 15);
+        self.descend().await;
+        if self.model.total() >= start.total {
+            self.restore(&start).await;
         }
-        let place = self.one_of(self.movable.len());
-        let radio = self.movable[place];
-        let now = self.model.dials[radio];
-        match kind {
-            0..4 => {
-                let choice = self.one_of(self.model.layout.cells[radio].choices.len());
-                self.retune(radio, choice);
-            }
-            4..6 => self.swap_channels(radio),
-            _ => {
-                let steps = [-6, -3, -1, 1, 3, 6, self.model.present_tx[radio] - now.tx, 40];
-                let tx = now.tx + steps[self.one_of(steps.len())];
-                self.model.turn(radio, self.fit(radio, now.choice, tx));
-            }
-        }
-    }
-
-    fn retune(&mut self, radio: usize, choice: usize) {
-        if self.model.layout.cells[radio].choices[choice].allowed {
-            self.model.turn(radio, self.fit(radio, choice as u16, self.model.dials[radio].tx));
-        }
-    }
-
-    /// Gives `radio` the channel of a neighbour, which takes the radio's or a random one.
-    fn swap_channels(&mut self, radio: usize) {
-        let place = self.one_of(self.model.layout.cells[radio].listeners.len());
-        let Some(&(other, _)) = self.model.layout.cells[radio].listeners.get(place) else { return };
-        let other = usize::from(other);
-        let find = |taker: usize, giver: usize| {
-            let (choices, wanted) =
-                (&self.model.layout.cells[taker].choices, self.model.air[giver]);
-            choices.iter().position(|choice| choice.tuning == wanted.tuning)
-        };
-        let (Some(ours), Some(mut theirs)) = (find(radio, other), find(other, radio)) else {
-            return;
-        };
-        if self.one_of(3) == 0 {
-            theirs = self.one_of(self.model.layout.cells[other].choices.len());
-        }
-        self.retune(radio, ours);
-        self.retune(other, theirs);
-    }
-
-    /// Sends a client to a random radio, and perhaps one of that radio's clients away in turn.
-    fn shake_client(&mut self, with_exchange: bool) {
-        let place = self.one_of(self.steerable.len());
-        let flow = self.steerable[place];
-        let target = self.random_tie(flow);
-        let radio = usize::from(self.model.layout.ties[target as usize].radio);
-        let place = self.one_of(self.model.members(radio).len());
-        let ousted = self.model.members(radio).get(place).filter(|_| with_exchange);
-        let ousted = ousted.map(|&tie| self.model.layout.ties[tie as usize].flow as usize);
-        let is_there = self.model.seats[flow].tie == target;
-        self.model.ask(flow, (!is_there).then_some(target));
-        if let Some(ousted) = ousted.filter(|&flow| self.model.layout.flows[flow].steerable) {
-            let target = self.random_tie(ousted);
-            self.model.ask(ousted, Some(target));
-        }
-    }
-
-    fn random_tie(&mut self, flow: usize) -> u32 {
-        let ties = &self.model.layout.flows[flow].ties;
-        ties.start + self.rng.below(ties.end - ties.start)
     }
 }

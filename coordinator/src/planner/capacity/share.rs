@@ -45,3 +45,9 @@ pub const fn lesser(a: u32, b: u32) -> u32 {
 pub const fn bent(x: u32, slope: u32) -> u32 {
     over(times(x, slope), ONE - x + times(x, slope))
 }
+
+/// Goes from `from` towards `to` by `weight`, of at most the whole. Both must be less than 16.
+#[inline(always)]
+pub const fn blend(from: u32, to: u32, weight: u32) -> u32 {
+    (from * (ONE - weight) + to * weight) >> BITS
+}

@@ -11,7 +11,7 @@ use alloc::vec;
 use alloc::vec::Vec;
 
 use self::graph::Graph;
-use super::change::{Duty, SEAMLESS};
+use super::change::{Duty, SEAMLESS, bar, is_customary};
 use super::hearing::{FULL_OVERLAP, overlap};
 use super::math::leeway;
 use super::pace::Meter;
@@ -35,8 +35,9 @@ const WARMTH_PERCENT: i64 = 15;
 /// How many 1024ths of the temperature are left after a step of an ordinary round, or a hot one.
 const WARM_COOLING: i64 = 980;
 const HOT_COOLING: i64 = 800;
-/// Two measurements that are each 3 dB off differ by up to three times the smaller one.
-const NOISE_FACTOR: i64 = 3;
+/// Two measurements that are each 3 dB off differ by up to three times the smaller one. The price
+/// of a change and its bar together are more than that.
+const NOISE_FACTOR: i64 = 2;
 /// A change must remove at least as much as one co-channel neighbour at this level.
 const WORTH_A_CHANGE_DBM: i32 = -85;
 
@@ -56,6 +57,7 @@ pub(super) async fn search(
         if policy.weigh_changes {
             search.set_prices(site, duties, true).await;
             search.run().await;
+            search.drop_if_doubtful().await;
         }
     }
     let mut findings = Findings::default();
@@ -130,7 +132,9 @@ impl<'a> Search<'a> {
             let node = &mut self.graph.nodes[index];
             for choice in &mut node.choices {
                 let (radio, channel) = (&site.radios[index], choice.setting.channel);
-                let price = unit.saturating_mul(duties[index].disruption(radio, channel).into());
+                let disruption = duties[index].disruption(radio, channel);
+                let off_grid = if is_customary(radio, channel) { 0 } else { disruption / 4 };
+                let price = unit.saturating_mul((disruption + off_grid).into());
                 choice.price = price.min(i64::MAX >> 16);
             }
             self.meter.spend(node.edges.len() * 300 + node.choices.len() * 300).await;
@@ -152,9 +156,7 @@ impl<'a> Search<'a> {
     /// Searches from the present settings, and leaves the graph at the best plan found.
     async fn run(&mut self) {
         let size = self.movable.len();
-        self.best = self.movable.iter().map(|&i| self.graph.nodes[i].first_allowed).collect();
-        self.best_total = i64::MAX;
-        self.restore().await;
+        self.start_over().await;
         self.settle().await;
         if size < 2 {
             return;
@@ -181,6 +183,26 @@ impl<'a> Search<'a> {
             self.settle().await;
         }
         self.restore().await;
+    }
+
+    async fn start_over(&mut self) {
+        self.best = self.movable.iter().map(|&i| self.graph.nodes[i].first_allowed).collect();
+        self.best_total = i64::MAX;
+        self.restore().await;
+    }
+
+    /// Takes the plan back unless it clears the bar, or some radio must change anyway.
+    async fn drop_if_doubtful(&mut self) {
+        let nodes = || self.movable.iter().map(|&index| &self.graph.nodes[index]);
+        if nodes().all(|node| node.first_allowed == 0) {
+            let needed = self.best_total + bar(&mut nodes().map(|n| n.choices[n.at].price));
+            let found = core::mem::take(&mut self.best);
+            self.start_over().await;
+            if self.graph.loss() > needed {
+                self.best = found;
+                self.restore().await;
+            }
+        }
     }
 
     fn loudest_link(&self) -> i64 {

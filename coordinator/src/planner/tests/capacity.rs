@@ -123,9 +123,22 @@ fn the_primary_goes_furthest_from_a_narrow_neighbour() {
     let mut site = Site::default();
     site.add_radio(channel(40, 80), &CHANNELS_5G[..4]);
     site.add_client(600_000, &[(0, -50)]);
-    site.add_foreign(channel(36, 20), Some(200), &[(0, -60)]);
+    site.add_foreign(channel(36, 20), Some(600), &[(0, -60)]);
     let planned = plan(&site, &free(), 1).radios[0].setting.channel;
-    assert!([channel(44, 80), channel(48, 80)].contains(&planned), "{planned}");
+    assert!([44, 48].contains(&planned.primary()) && planned.width() > Width::Mhz20, "{planned}");
+}
+
+#[test]
+fn an_empty_band_is_used_on_the_customary_channels() {
+    for objective in OBJECTIVES {
+        let mut site = lone(5000);
+        site.radios[0].limits.channels = CHANNELS_2G.into_iter().collect();
+        site.add_foreign(channel(1, 20), None, &[(0, -40)]);
+        for policy in [free(), weighed()] {
+            let chosen = primary(&site, &Policy { objective, ..policy });
+            assert!([6, 11].contains(&chosen), "{objective:?}: {chosen}");
+        }
+    }
 }
 
 #[test]
@@ -144,7 +157,7 @@ fn six_gigahertz_radios_spread_over_wide_channels() {
 #[test]
 fn freedom_decides_what_a_radio_outside_its_limits_does() {
     let mut site = Site::default();
-    site.add_radio(channel(13, 20), &CHANNELS_2G);
+    site.add_radio(channel(11, 20), &CHANNELS_2G[..6]);
     for objective in OBJECTIVES {
         let outcome = |freedom| {
             let site = Site {

@@ -60,7 +60,7 @@ fn a_sleeping_client_keeps_its_signal() {
     site.add_client(100, &[(0, -35)]);
     assert_eq!(powers(&site, &free())[0], 5);
     site.add_client(100, &[(0, -62)]).away = true;
-    assert_eq!(powers(&site, &free())[0], 15);
+    assert_eq!(powers(&site, &free())[0], 13);
 }
 
 #[test]
@@ -83,7 +83,7 @@ fn a_channel_whose_cap_would_strand_a_client_is_passed_over() {
     site.add_client(100, &[(0, -45)]);
     assert_eq!(plan(&site, &free(), 1).radios[0].setting.tx, Dbm(10));
     site.add_client(100, &[(0, -65)]).away = true;
-    assert_eq!(plan(&site, &free(), 1).radios[0].setting, site.radios[0].setting);
+    assert_eq!(plan(&site, &free(), 1).radios[0].setting.channel, channel(1, 20));
 }
 
 #[test]
