@@ -57,6 +57,7 @@ pub(super) async fn search(
         if policy.weigh_changes {
             search.set_prices(site, duties, true).await;
             search.run().await;
+            search.set_prices(site, duties, true).await;
             search.drop_if_doubtful().await;
         }
     }
@@ -123,7 +124,7 @@ impl<'a> Search<'a> {
     }
 
     /// Prices each change. Free changes cost just enough to settle a tie. Weighed ones cost what
-    /// measurement noise could feign in the plan at hand, which is the best with free changes.
+    /// measurement noise could feign in the plan at hand.
     async fn set_prices(&mut self, site: &Site, duties: &[Duty], weighed: bool) {
         for &index in &self.movable {
             let least = self.graph.weight(WORTH_A_CHANGE_DBM) * i64::from(FULL_OVERLAP);
@@ -195,7 +196,8 @@ impl<'a> Search<'a> {
     async fn drop_if_doubtful(&mut self) {
         let nodes = || self.movable.iter().map(|&index| &self.graph.nodes[index]);
         if nodes().all(|node| node.first_allowed == 0) {
-            let needed = self.best_total + bar(&mut nodes().map(|n| n.choices[n.at].price));
+            let prices = || nodes().map(|node| node.choices[node.at].price);
+            let needed = self.graph.loss() + prices().sum::<i64>() + bar(&mut prices());
             let found = core::mem::take(&mut self.best);
             self.start_over().await;
             if self.graph.loss() > needed {
