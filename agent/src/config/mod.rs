@@ -5,6 +5,8 @@ mod key;
 #[cfg(test)]
 mod manual;
 mod parse;
+#[cfg(feature = "steering")]
+pub mod steering;
 #[cfg(test)]
 mod tests;
 pub mod value;
@@ -60,6 +62,9 @@ pub struct Config {
     pub drift_db: u8,
     /// Limits for single radios.
     pub radios: Vec<RadioConfig>,
+    /// What is done about clients.
+    #[cfg(feature = "steering")]
+    pub steering: steering::Steering,
 }
 
 impl Default for Config {
@@ -83,6 +88,8 @@ impl Default for Config {
             quiet_window: None,
             drift_db: 3,
             radios: Vec::new(),
+            #[cfg(feature = "steering")]
+            steering: steering::Steering::default(),
         }
     }
 }

@@ -96,6 +96,10 @@ impl Reading {
             match section.kind.as_str() {
                 MAIN_SECTION => reading.main_section(section),
                 "radio" => reading.radio_section(section),
+                #[cfg(feature = "steering")]
+                "steering" => reading.steering_section(section),
+                #[cfg(feature = "steering")]
+                "client" => reading.client_section(section),
                 kind => reading.ignore(section.line, "section type", kind),
             }
         }
@@ -126,14 +130,18 @@ impl Reading {
     }
 
     /// Gives `set` each value, or each word of a list. It answers whether it knows the option.
-    fn each_value(&mut self, section: &Section, set: &mut dyn FnMut(&str, &str) -> Parsed<bool>) {
+    pub(super) fn each_value(
+        &mut self,
+        section: &Section,
+        set: &mut dyn FnMut(&str, &str) -> Parsed<bool>,
+    ) {
         for Entry { name, values } in &section.entries {
             let is_list = LISTS.contains(&name.as_str());
             for (position, value) in values.iter().enumerate() {
                 let words = value.text.split(|c| is_list && matches!(c, ' ' | '\t' | '\n' | ','));
                 for word in words.map(str::trim_ascii).filter(|word| !word.is_empty()) {
                     match set(name, word) {
-                        Ok(true) if position > 0 && !is_list => {
+                        Ok(true) if position > 0 && !is_list && name != LIST_OF_NAMES => {
                             self.fail(value.line, format!("option {name}: takes only one value"));
                         }
                         Ok(false) if position == 0 => self.ignore(value.line, "option", name),
@@ -150,7 +158,7 @@ impl Reading {
         self.fail(line, format!("option {name}: expected {expected}, not {found}"));
     }
 
-    fn fail(&mut self, line: u32, message: String) {
+    pub(super) fn fail(&mut self, line: u32, message: String) {
         if self.error.as_ref().is_none_or(|first| line < first.line) {
             self.error = Some(Problem { line, message });
         }
@@ -163,7 +171,9 @@ impl Reading {
 }
 
 /// The options that take several values, as a list or with spaces between them.
-const LISTS: &[&str] = &["interface", "peer", "channels", "widths"];
+const LISTS: &[&str] = &["interface", "peer", "channels", "widths", "exempt_mac"];
+/// The list whose values may hold spaces and commas.
+const LIST_OF_NAMES: &str = "exempt_ssid";
 
 fn main_option(config: &mut Config, name: &str, text: &str) -> Parsed<bool> {
     match (name, text) {

@@ -65,6 +65,12 @@ pub fn run(config_path: &Path, socket: Option<&Path>) -> Result<(), String> {
     }
     // What a `revert` just before the signal asked of hostapd must still go out.
     daemon.air.poll(clock::now());
+    #[cfg(feature = "steering")]
+    {
+        daemon.node.withdraw();
+        daemon.perform_actions();
+        daemon.air.flush();
+    }
     info!("stopped");
     Ok(())
 }

@@ -5,6 +5,8 @@
 
 mod link;
 mod status;
+#[cfg(feature = "steering")]
+pub mod steering;
 #[cfg(test)]
 mod tests;
 mod tuning;
@@ -33,6 +35,9 @@ pub enum Purpose {
     Unchecked,
     /// Moves or restarts this radio.
     Tune(RadioId),
+    /// Learns something for steering.
+    #[cfg(feature = "steering")]
+    Steering(steering::Question),
     /// Finds out whether hostapd knows a command.
     Probe,
 }
@@ -107,6 +112,11 @@ impl Hostapd {
     /// Whether a status is still to come.
     pub fn awaits_status(&self) -> bool {
         self.links.iter().any(|link| link.awaits(Purpose::Status))
+    }
+
+    /// Whether all that was asked has been answered.
+    pub fn is_idle(&self) -> bool {
+        self.links.iter().all(|link| link.deadline() == Instant::NEVER)
     }
 
     /// Queues a command for a BSS.

@@ -45,6 +45,8 @@ impl Node {
 
     fn forget_peer(&mut self, node: NodeId) {
         self.reports.remove(node);
+        #[cfg(feature = "steering")]
+        self.steering.forget(self.cx.now, node);
         if let Some(coordinator) = &mut self.coordinator {
             coordinator.forget(self.cx.now, node);
         }
@@ -78,6 +80,11 @@ impl Node {
             }
             topic::NEARBY => {
                 postcard::from_bytes(payload).map(|nearby| self.take_nearby(from, nearby))
+            }
+            #[cfg(feature = "steering")]
+            topic::BULLETIN | topic::PROPOSALS => {
+                let leads = self.leadership.is_some_and(|it| it.coordinator == from);
+                self.steering.receive(self.cx.now, from, topic, payload, leads)
             }
             _ => Ok(()),
         };

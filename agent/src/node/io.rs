@@ -44,6 +44,9 @@ pub enum Event {
     Saved(bool),
     /// The configuration was read again.
     Reconfigured(Box<Config>),
+    /// hostapd told something about clients.
+    #[cfg(feature = "steering")]
+    Steering(super::steering::Input),
 }
 
 /// Why the kernel or hostapd did not do as asked.
@@ -84,6 +87,9 @@ pub enum Action {
     Send(Destination, Vec<u8>),
     /// Replace the state file, atomically.
     Save(Vec<u8>),
+    /// Have the BSS with this BSSID do something about clients.
+    #[cfg(feature = "steering")]
+    Steering(Mac, super::steering::Command),
 }
 
 /// Where a datagram goes.

@@ -14,6 +14,8 @@ pub(crate) mod radio;
 mod radios;
 mod reports;
 mod saved;
+#[cfg(feature = "steering")]
+pub mod steering;
 
 use airpact_coordinator::election::{Leadership, Rank};
 use airpact_coordinator::id::NodeId;
@@ -72,6 +74,8 @@ pub struct Node {
     to_coordinator: Schedule,
     to_near_peers: Schedule,
     saver: Saver,
+    #[cfg(feature = "steering")]
+    pub(crate) steering: steering::Steering,
 }
 
 impl Node {
@@ -87,6 +91,8 @@ impl Node {
         });
         let id = state.as_ref().map_or(NodeId(fresh), |state| state.id);
         let peers = Peers::new(id, &config, rank(&config), entropy, now);
+        #[cfg(feature = "steering")]
+        let steering = steering::Steering::new(now, &config, saved.is_some());
         let mut cx = Context::new(now, config, u64::from_be_bytes(fresh));
         cx.paused = state.as_ref().is_some_and(|state| state.paused);
         cx.state_changed = state.is_none();
@@ -106,14 +112,20 @@ impl Node {
             to_coordinator: Schedule::for_coordinator(now),
             to_near_peers: Schedule::for_near_peers(now),
             saver: Saver::new(now, on_flash),
+            #[cfg(feature = "steering")]
+            steering,
         }
     }
 
     /// Takes in an event.
     pub fn handle(&mut self, now: Instant, event: Event) {
         self.set_clock(now);
+        #[cfg(feature = "steering")]
+        let news = steering::News::of(&event);
         let (cx, radios) = (&mut self.cx, &mut self.radios);
         match event {
+            #[cfg(feature = "steering")]
+            Event::Steering(input) => return self.steering.handle(cx.now, input),
             Event::Datagram(from, bytes) => {
                 self.peers.receive(cx.now, from, &bytes);
                 return self.serve_peers();
@@ -136,6 +148,8 @@ impl Node {
             Event::Saved(succeeded) => self.saver.written(cx.now, succeeded),
             Event::Reconfigured(config) => self.reconfigure(*config),
         }
+        #[cfg(feature = "steering")]
+        self.tell_steering(news);
         self.advance();
     }
 
@@ -150,6 +164,8 @@ impl Node {
             if let Some(coordinator) = &mut self.coordinator {
                 coordinator.work(&mut self.cx);
             }
+            #[cfg(feature = "steering")]
+            self.steering.work(&mut self.cx, self.peers.id());
             self.advance();
         }
     }
@@ -178,6 +194,8 @@ impl Node {
     pub fn footprint(&self) -> usize {
         let radios: usize = self.radios.all.iter().map(Radio::footprint).sum();
         let queues = self.cx.actions.len() * size_of::<Action>() + size_of_val(&self.nearby.0[..]);
+        #[cfg(feature = "steering")]
+        let queues = queues + self.steering.footprint();
         radios + queues + self.reports.footprint() + self.peers.footprint()
     }
 
@@ -224,11 +242,14 @@ impl Node {
 
     /// This AP's report as of now.
     fn report(&self) -> Report {
-        Report {
+        let report = Report {
             name: truncated(&self.cx.config.name),
             accepted: self.accepted.map(|accepted| accepted.id),
             radios: self.radios.all.iter().filter_map(|radio| radio.report(&self.cx)).collect(),
-        }
+        };
+        #[cfg(feature = "steering")]
+        let report = self.steering.annotate(report);
+        report
     }
 
     pub(crate) fn set_clock(&mut self, now: Instant) {
@@ -247,6 +268,8 @@ impl Node {
     fn advance(&mut self) {
         self.cx.deadline = Instant::NEVER;
         self.radios.advance(&mut self.cx);
+        #[cfg(feature = "steering")]
+        self.steer();
         self.send_report();
         self.coordinate();
         let (id, radios) = (self.peers.id(), &self.radios);

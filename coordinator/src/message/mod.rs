@@ -29,4 +29,8 @@ pub mod topic {
     pub const ORDERS: u8 = 2;
     /// [`Nearby`](super::Nearby).
     pub const NEARBY: u8 = 3;
+    /// An AP's bulletin on steering. A build without steering ignores it.
+    pub const BULLETIN: u8 = 4;
+    /// The moves that a round of steering chose for one AP's clients.
+    pub const PROPOSALS: u8 = 5;
 }

@@ -4,7 +4,11 @@
 mod apply;
 mod inventory;
 mod listen;
+#[cfg(feature = "steering")]
+mod processes;
 mod refresh;
+#[cfg(feature = "steering")]
+mod steer;
 
 use std::io;
 use std::path::PathBuf;
@@ -38,6 +42,8 @@ pub struct Air {
     /// What was wrong at the last reading, so that each trouble is logged once.
     complaints: Vec<String>,
     events: Vec<Event>,
+    #[cfg(feature = "steering")]
+    steer: steer::Steer,
 }
 
 struct Kernel {
@@ -59,6 +65,8 @@ impl Air {
             overhearing: Vec::new(),
             complaints: Vec::new(),
             events: Vec::new(),
+            #[cfg(feature = "steering")]
+            steer: steer::Steer::default(),
         }
     }
 
@@ -87,6 +95,8 @@ impl Air {
             Action::Restart(id, channel) => self.restart(id, channel),
             Action::SetPower(id, limit) => self.set_power(now, id, limit),
             Action::SetStationPower(id, mac, limit) => self.set_station_power(id, mac, limit),
+            #[cfg(feature = "steering")]
+            Action::Steering(bssid, ref command) => self.steer(bssid, command),
             _ => {}
         }
     }
@@ -98,8 +108,12 @@ impl Air {
             self.on_kernel_event(now, event);
         }
         for notice in self.hostapd.poll(now) {
+            #[cfg(feature = "steering")]
+            self.on_steering_notice(&notice);
             self.on_notice(now, notice);
         }
+        #[cfg(feature = "steering")]
+        self.watch_steering(now);
         self.take_overheard();
         self.expire_scans(now);
         self.refresh(now);

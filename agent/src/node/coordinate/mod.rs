@@ -68,6 +68,11 @@ impl Coordinator {
         }
     }
 
+    #[cfg(feature = "steering")]
+    pub fn is_idle(&self) -> bool {
+        matches!(self.phase, Phase::Idle)
+    }
+
     pub fn last_issued(&self) -> PlanId {
         self.last_issued
     }

@@ -100,8 +100,12 @@ impl Client {
 
     /// The airtime of its traffic, allowing a half again for preambles, gaps and retries.
     pub fn airtime(&self) -> Permille {
+        self.airtime_for(self.traffic_kbps)
+    }
+
+    pub fn airtime_for(&self, kbps: u32) -> Permille {
         let rate = self.station.tx_rate_kbps.unwrap_or(ASSUMED_RATE_KBPS);
-        Permille::of(3 * u64::from(self.traffic_kbps), 2 * u64::from(rate))
+        Permille::of(3 * u64::from(kbps), 2 * u64::from(rate))
     }
 }
 
