@@ -117,7 +117,6 @@ impl ClientConfig {
     fn option(&mut self, name: &str, text: &str) -> Parsed<bool> {
         match name {
             "mac" => self.mac = mac(text)?,
-            "exempt" => self.exempt = value::switch(text)?,
             "demand" => {
                 let kbps = number(text, 1..=4_000_000, "kbit/s from 1 to 4000000")?;
                 self.demand_kbps = Some(kbps as u32);

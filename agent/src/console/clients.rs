@@ -9,14 +9,19 @@ pub fn facts(node: &Node) -> Record {
         let mut clients = Vec::new();
         for client in &radio.clients.attached {
             let mut row = Record::default();
+            let demand_kbps = client.demand_kbps;
+            #[cfg(feature = "steering")]
+            let demand_kbps = node.steering.given_demand(client).unwrap_or(demand_kbps);
             row.text("mac", &client.station.mac)
                 .text("bssid", &client.station.bssid)
                 .maybe_number("signal_dbm", client.station.signal.map(|signal| signal.get()))
                 .maybe_number("rate_kbps", client.station.tx_rate_kbps)
                 .number("traffic_kbps", client.traffic_kbps)
-                .number("demand_kbps", client.demand_kbps)
+                .number("demand_kbps", demand_kbps)
                 .number("airtime_percent", client.airtime().percent())
                 .number("attached_s", (node.cx.now - client.joined).secs());
+            #[cfg(feature = "steering")]
+            node.steering.explain(node.cx.now, client, &mut row);
             clients.push(row);
         }
         record.list("clients", clients);
@@ -35,4 +40,6 @@ pub fn show(facts: &Record, page: &mut Page) {
         ("AIR%", "{airtime_percent}"),
     ];
     words::show_tables(facts, page, "clients", &columns);
+    #[cfg(feature = "steering")]
+    crate::node::steering::show_decisions(facts, page);
 }

@@ -30,6 +30,8 @@ pub fn all(node: &Node) -> Vec<String> {
         node.cannot_save(),
         "The state file cannot be written, so the plan will not outlive a reboot.",
     );
+    #[cfg(feature = "steering")]
+    node.steering.notes(&node.cx.config, &node.radios, &mut notes);
     if clients > MAX_SITE_CLIENTS {
         notes.push(format!(
             "The site has {clients} clients; only {MAX_SITE_CLIENTS} are planned for."

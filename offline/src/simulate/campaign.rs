@@ -68,6 +68,9 @@ pub fn trial(seed: u64) -> Simulation {
     };
     let mut world = blueprint.build(seed);
     (0..aps).for_each(|router| vary(&mut world, router, &mut dice));
+    if seed % 4 == 3 {
+        super::steering::add_crowd(&mut world, &mut Dice::new(seed));
+    }
     let mut simulation = Simulation::new(world, seed);
     if dice.chance(25) {
         simulation.inject(any_mishap(dice.secs(1..=40), &mut dice));

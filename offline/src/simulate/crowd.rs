@@ -22,11 +22,14 @@ impl Simulation {
         self.count_traffic_of(index);
         let (client, dice) = (&mut self.world.clients[index], &mut self.dice);
         let appetite = client.rhythm.appetite(hour);
-        let arrives = client.spot.is_none();
+        let (arrives, was_at) = (client.spot.is_none(), client.spot);
         if arrives || dice.chance(RESTLESSNESS) {
             client.spot = Some(dice.pick(&client.haunts));
         }
         client.spot = client.spot.filter(|_| appetite.is_some());
+        if client.spot != was_at && client.haunts.len() > 1 {
+            client.walked_at = self.agenda.now();
+        }
         let whim = if client.rhythm == Rhythm::Constant { 100 } else { dice.among(20..=120) };
         let demand = u64::from(client.peak_kbps) * u64::from(appetite.unwrap_or(0) * whim) / 10_000;
         client.demand_kbps = u32::try_from(demand).unwrap_or(u32::MAX);
@@ -38,6 +41,7 @@ impl Simulation {
         if renamed || appetite.is_none() {
             self.world.associate(self.agenda.now(), index, None);
         }
+        self.probe(index);
         self.roam(index);
         self.agenda.after(self.dice.secs(300..=1800), Happening::Live(index));
     }
@@ -88,7 +92,7 @@ impl Simulation {
         }
     }
 
-    fn drop_client(&mut self, client: usize, radio: usize) {
+    pub(super) fn drop_client(&mut self, client: usize, radio: usize) {
         self.record.radios[radio].dropped_clients += 1;
         self.world.associate(self.now(), client, None);
         self.search(client, SEARCH);

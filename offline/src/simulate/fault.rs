@@ -146,6 +146,7 @@ impl Simulation {
             Fault::NeighbourLeaves(neighbour) => self.world.neighbours[neighbour].channel = None,
             Fault::Shadow(client, db) => {
                 self.world.clients[client].shadow = db;
+                self.world.clients[client].walked_at = self.now();
                 self.roam(client);
             }
             Fault::Record => self.lan.recording = true,

@@ -16,6 +16,7 @@ mod logs;
 mod progress;
 mod record;
 mod shell;
+mod steering;
 mod stranger;
 mod summary;
 mod wiretap;
@@ -30,6 +31,7 @@ pub use fault::Fault;
 pub use lan::{Lan, Weather};
 pub use progress::Progress;
 pub use record::{Clock, Deed, Line, Record};
+pub use steering::Steer;
 pub use summary::Summary;
 pub use wiretap::Mishap;
 pub use world::World;
@@ -74,6 +76,8 @@ enum Happening {
     Live(usize),
     /// A client has looked round for a radio.
     SearchEnds(usize),
+    /// A client goes from one radio to another.
+    Roam(usize, usize, usize),
     /// Time is up for the nodes to settle.
     Settled,
     /// Another minute has passed.
@@ -186,6 +190,7 @@ impl Simulation {
                 self.searching[client] = false;
                 self.roam(client);
             }
+            Happening::Roam(client, from, to) => self.roam_between(client, from, to),
             Happening::Settled => self.check_leadership(),
             Happening::Minute => self.mark_minute(),
             Happening::Fault(fault) => self.inject(*fault),

@@ -16,6 +16,8 @@ pub struct Record {
     pub timeline: Vec<Line>,
     /// Every change of channel that a node made.
     pub changes: Vec<Change>,
+    /// Every request to a client to move.
+    pub steers: Vec<super::Steer>,
     /// Every scan, switch, power setting and save. It is kept only if it is set to `Some`.
     pub journal: Option<Vec<Deed>>,
     /// One for each router.

@@ -101,6 +101,7 @@ impl Simulation {
     }
 
     pub(super) fn report_radios(&mut self, router: usize) {
+        self.interview(router);
         let radios = self.world.routers[router].radios.iter().map(|&it| &self.world.radios[it]);
         let present = radios.filter(|radio| radio.activity != Activity::Gone);
         let event = Event::Radios(present.map(|radio| radio.state()).collect());
@@ -212,6 +213,7 @@ impl Simulation {
             }
             Action::SetPower(id, limit) => self.set_power(radio(id), limit),
             Action::SetStationPower(id, mac, tx) => self.set_station_power(radio(id), mac, tx),
+            Action::Steering(bssid, command) => self.command_bss(router, bssid, &command),
             Action::Send(destination, bytes) => self.send(router, destination, bytes),
             Action::Save(bytes) => {
                 let flash = &mut self.world.routers[router].flash;

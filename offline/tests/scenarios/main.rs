@@ -15,6 +15,7 @@ mod owner;
 mod power;
 mod security;
 mod sites;
+mod steering;
 mod support;
 mod switching;
 mod trials;

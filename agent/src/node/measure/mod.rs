@@ -6,6 +6,8 @@ mod load;
 mod neighbours;
 mod scanner;
 
+#[cfg(feature = "steering")]
+pub use clients::Client;
 pub use clients::{ClientMemory, Clients};
 pub use load::Load;
 pub use neighbours::{Neighbour, Neighbours, power_of};

@@ -111,15 +111,15 @@ impl Steering {
             let guest = &self.guests[place];
             let Some(record) = self.ledger.get(guest.mac) else { continue };
             let age = record.age(cx.now);
-            let is_back = guest.bssid == record.from;
+            let has_left = guest.bssid != record.from;
+            // Its old entry lingers, so only a frame from it shows that it is back.
+            let is_back = !has_left && age >= (cx.now - guest.heard_at) + PATIENCE;
             match record.outcome {
-                Outcome::Asked if !is_back && cx.now - guest.joined <= age => {
+                Outcome::Asked if has_left && cx.now - guest.joined <= age => {
                     self.conclude(guest.mac, Outcome::Moved);
                 }
                 Outcome::Moved if is_back && age < BOUNCE_WITHIN && record.still => {
-                    if age >= (cx.now - guest.heard_at) + PATIENCE {
-                        self.conclude(guest.mac, Outcome::Bounced);
-                    }
+                    self.conclude(guest.mac, Outcome::Bounced);
                 }
                 _ => {}
             }

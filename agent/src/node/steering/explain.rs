@@ -1,14 +1,15 @@
 //! Steering in words, for the console.
 
 use airpact_coordinator::association::{Decision, Ground};
-use airpact_coordinator::id::Mac;
 use airpact_coordinator::time::{Duration, Instant};
 
 use super::Steering;
 use super::guest::Guest;
 use super::ledger::{Outcome, Record};
-use crate::console::document;
+use crate::config::Config;
+use crate::console::document::{self, Page, Value};
 use crate::node::measure::Client;
+use crate::node::radios::Radios;
 
 impl Steering {
     /// Adds what is known and was decided to a client's row in `airpact clients`.
@@ -35,18 +36,35 @@ impl Steering {
         self.guests.iter().find(|guest| guest.is(client))?.given_kbps
     }
 
-    /// What `status` should say of steering, on an AP with these BSSes.
-    pub fn notes(&self, is_up: &dyn Fn(Mac) -> bool, notes: &mut Vec<String>) {
+    /// What `status` should say of steering.
+    pub fn notes(&self, config: &Config, radios: &Radios, notes: &mut Vec<String>) {
+        let is_up =
+            |bssid| radios.all.iter().any(|it| it.state.bsses.iter().any(|bss| bss.bssid == bssid));
         let own = || self.own.iter().filter(|own| is_up(own.bssid));
         if let Some(rival) = self.rival {
             notes.push(format!(
                 "{rival} is running, so steering and neighbour lists are left to it."
             ));
-        } else if own().any(|own| !own.setup.transitions) {
+        } else if config.steering.enabled && own().any(|own| !own.setup.transitions) {
             notes.push(NO_TRANSITIONS.into());
         }
-        if own().any(|own| !own.setup.advertises) {
+        if config.steering.advertise && own().any(|own| !own.setup.advertises) {
             notes.push(NO_ADVERT.into());
+        }
+    }
+}
+
+/// Adds the last decision about each client to the page of `airpact clients`.
+pub fn show_decisions(facts: &document::Record, page: &mut Page) {
+    let mut clients =
+        facts.records("radios").iter().flat_map(|it| it.records("clients")).peekable();
+    if clients.peek().is_some() {
+        page.gap();
+    }
+    for client in clients {
+        page.paragraph(0, &client.fill("{mac} {decision}"));
+        if *client.get("last_attempt") != Value::Null {
+            page.paragraph(2, &client.fill("{last_attempt}"));
         }
     }
 }

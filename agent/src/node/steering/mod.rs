@@ -25,6 +25,7 @@ use airpact_coordinator::units::Dbm;
 use self::attempt::Attempt;
 use self::choose::Agenda;
 use self::directory::Directory;
+pub(crate) use self::explain::show_decisions;
 use self::guest::Guest;
 pub use self::io::{Abilities, Admission, Candidate, Command, Input, MAX_LISTED, Method, Setup};
 use self::ledger::Ledger;

@@ -6,6 +6,7 @@ mod leadership;
 mod limits;
 mod orders;
 mod rate;
+mod steering;
 
 use std::fmt;
 
@@ -34,6 +35,8 @@ pub enum Invariant {
     Bounded,
     /// Nothing shown holds the key, or bytes that would drive a terminal.
     SafeOutput,
+    /// No client is steered against the rules, too often, or to a bad place.
+    Steering,
     /// No node panics.
     NoPanic,
 }
@@ -65,6 +68,7 @@ impl fmt::Display for Violation {
             Invariant::OnAir => "on the air",
             Invariant::Bounded => "bounded",
             Invariant::SafeOutput => "safe output",
+            Invariant::Steering => "steering",
             Invariant::NoPanic => "no panic",
         };
         write!(f, "\"{name}\" broke at {}: {}", Clock(self.at), self.detail)

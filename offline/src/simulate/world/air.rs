@@ -145,8 +145,11 @@ impl World {
         signal: Dbm,
         beacons: &mut Vec<Beacon>,
     ) {
-        let beacon =
-            |bssid, ssid, load| Beacon { bssid, ssid, channel, signal, load, advert: None };
+        let advert = match sender {
+            Sender::Ours(index) => self.radios[usize::from(index)].hostapd.memory.advert,
+            Sender::Foreign(_) => None,
+        };
+        let beacon = |bssid, ssid, load| Beacon { bssid, ssid, channel, signal, load, advert };
         match sender {
             Sender::Ours(index) => {
                 let networks = self.radios[usize::from(index)].bssids.iter().enumerate();

@@ -6,8 +6,8 @@ use airpact_coordinator::spectrum::{Band, Channel, ChannelSet};
 use airpact_coordinator::time::Instant;
 use airpact_coordinator::units::Dbm;
 
-use super::World;
 use super::air::FADING_DB;
+use super::{Manners, World};
 use crate::simulate::dice::Dice;
 
 /// What a client sends at.
@@ -89,6 +89,12 @@ pub struct Client {
     pub radio: Option<usize>,
     /// The power limit that its radio has towards it, until it leaves.
     pub tx_limit: Option<Dbm>,
+    /// How it takes part in 802.11k and 802.11v.
+    pub manners: Manners,
+    /// How many beacon requests it has had.
+    pub measurements: u32,
+    /// When its paths last changed.
+    pub walked_at: Instant,
     /// The bytes sent to it since it joined.
     bytes: u64,
     counted_to: Instant,
@@ -110,6 +116,9 @@ impl Client {
             blind_to: ChannelSet::default(),
             radio: None,
             tx_limit: None,
+            manners: Manners::default(),
+            measurements: 0,
+            walked_at: Instant::default(),
             bytes: 0,
             counted_to: Instant::default(),
         }
@@ -136,9 +145,18 @@ impl World {
         (tunable && level >= USABLE).then(|| Dbm::saturating(level))
     }
 
+    /// How loud `client` is at `radio`, if the client can use it.
+    pub fn uplink_signal(&self, client: usize, radio: usize) -> Option<Dbm> {
+        self.client_signal(client, radio)?;
+        Some(Dbm::saturating(CLIENT_TX - self.loss(client, radio)?))
+    }
+
     /// The radio that `client` would be on, left to itself. It clings to the one that it has.
     pub fn preferred_radio(&self, client: usize) -> Option<usize> {
-        let heard = |radio| Some((self.client_signal(client, radio)?.get(), radio));
+        let heard = |radio| {
+            let level = self.client_signal(client, radio).filter(|_| self.admits(radio, client))?;
+            Some((level.get(), radio))
+        };
         let candidates =
             self.spots[self.clients[client].spot?].iter().filter_map(|&(r, _)| heard(r));
         let (level, best) = candidates.max_by_key(|&(level, radio)| {
@@ -159,6 +177,11 @@ impl World {
         (self.clients[client].bytes, self.clients[client].counted_to) = (0, now);
         self.clients[client].tx_limit = None;
         if let Some(new) = radio {
+            self.radios[new]
+                .hostapd
+                .memory
+                .ghosts
+                .retain(|it| it.1.mac != self.clients[client].mac);
             self.radios[new].clients.push(client);
             self.reckon_airtime(new);
         }
@@ -201,19 +224,20 @@ impl World {
     /// What a station dump of `radio` shows.
     pub fn stations(&self, radio: usize, dice: &mut Dice) -> Vec<Station> {
         let station = |&index: &usize| {
-            let Client { mac, bytes, .. } = self.clients[index];
+            let Client { mac, bytes, manners, .. } = self.clients[index];
             let level = |loss: i32| Dbm::saturating(CLIENT_TX - loss + dice.error(FADING_DB / 2));
             Station {
                 mac,
                 bssid: self.radios[radio].bssids[0],
                 signal: self.loss(index, radio).map(level),
                 tx_bytes: bytes,
-                rx_bytes: bytes / 20,
+                rx_bytes: if manners.in_call { bytes } else { bytes / 20 },
                 tx_packets: (bytes / PACKET_BYTES) as u32,
                 rx_packets: (bytes / PACKET_BYTES / 2) as u32,
                 tx_rate_kbps: self.rate_kbps(index, radio),
             }
         };
-        self.radios[radio].clients.iter().map(station).collect()
+        let ghosts = self.radios[radio].hostapd.memory.ghosts.iter().map(|it| it.1.clone());
+        self.radios[radio].clients.iter().map(station).chain(ghosts).collect()
     }
 }

@@ -128,6 +128,7 @@ impl Builder {
         client.single_band = index % 3 == 0;
         if self.blueprint.lively {
             client.rhythm = self.dice.pick(&[Rhythm::Resident, Rhythm::Worker]);
+            client.manners = super::Manners::mixed(index);
             client.random_mac = self.dice.chance(50);
             if self.dice.chance(50) {
                 client.haunts.extend([self.add_spot(), self.add_spot()]);

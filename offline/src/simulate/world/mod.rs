@@ -5,6 +5,7 @@ mod air;
 mod client;
 mod from_site;
 mod generate;
+mod manners;
 mod radio;
 mod rules;
 mod survey;
@@ -22,6 +23,7 @@ use airpact_coordinator::units::{Dbm, Permille};
 pub use client::{Client, Rhythm, Spot};
 pub use from_site::TooLarge;
 pub use generate::Blueprint;
+pub use manners::{Hostapd, Manners, Memory, Response};
 pub use radio::{Activity, Quirk, Radio};
 pub use rules::Region;
 
@@ -48,7 +50,14 @@ impl World {
     pub fn add_router(&mut self, name: String) -> usize {
         let config = Config { name, mode: Mode::Manage, key: Some(SITE_KEY), ..Config::default() };
         let flash = Flash { state: None, writable: true };
-        self.routers.push(Router { config, radios: Vec::new(), flash, powered: true, lan: 0 });
+        self.routers.push(Router {
+            config,
+            radios: Vec::new(),
+            flash,
+            powered: true,
+            lan: 0,
+            rival: None,
+        });
         self.routers.len() - 1
     }
 
@@ -105,6 +114,8 @@ pub struct Router {
     pub powered: bool,
     /// The LAN that it is on. Nothing passes between two.
     pub lan: usize,
+    /// Another steering daemon that runs on it.
+    pub rival: Option<&'static str>,
 }
 
 /// A router's flash.

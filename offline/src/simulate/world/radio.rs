@@ -133,6 +133,8 @@ pub struct Radio {
     pub wanted_airtime: u32,
     /// Its driver's survey.
     pub counters: Counters,
+    /// What its hostapd does for steering.
+    pub hostapd: super::Hostapd,
 }
 
 impl Radio {
@@ -167,6 +169,7 @@ impl Radio {
             clients: Vec::new(),
             wanted_airtime: 0,
             counters: Counters::default(),
+            hostapd: super::Hostapd::default(),
         }
     }
 
