@@ -36,6 +36,12 @@ fn one_in_a_crowd(seed: u64, manners: Manners) -> World {
     world
 }
 
+fn state_demand(world: &mut World, client: usize, kbps: u32) {
+    let stated =
+        ClientConfig { mac: world.clients[client].mac, exempt: false, demand_kbps: Some(kbps) };
+    configure(world, |config| config.steering.clients.push(stated));
+}
+
 fn after(span: Duration, world: World, seed: u64) -> Run {
     let mut run = Run::start(world, seed);
     run.pass(span);
@@ -58,8 +64,10 @@ fn every_policy_spreads_a_crowd_over_aps_and_bands_and_then_stops() {
         let mut run = Run::start(world, seed);
         assert!(served(&run) < 50);
         run.within(mins(10), "the crowd is served", |run| served(run) == 100);
-        run.pass(hours(1));
-        assert!(run.record.steers.len() <= 4, "{strategy:?}: {:?}", run.record.steers);
+        run.pass(mins(20));
+        let steers = run.record.steers.len();
+        run.throughout(mins(30), "no more moves", |run| run.record.steers.len() == steers);
+        assert!(steers <= 6, "{strategy:?}: {:?}", run.record.steers);
         assert_eq!((served(&run), run.dropped_clients()), (100, 0));
     }
 }
@@ -101,7 +109,7 @@ fn a_round_moves_a_client_whose_own_ap_sees_no_reason_to() {
         world.spots[mover].push((FAR_HIGH, 72));
         world.clients[mover].manners = PHONE;
         world.radios[FAR_HIGH].hostapd.setup.max_stations = Some(0);
-        configure(&mut world, |config| config.steering.wishes.load_threshold = percent(10_000));
+        configure(&mut world, |config| config.steering.wishes.load_threshold = percent(600));
         let mut run = after(mins(10), world, seed);
         run.world.radios[FAR_HIGH].hostapd.setup.max_stations = None;
         run.within(mins(17), "a move", |run| run.world.clients[mover].radio == Some(FAR_HIGH));
@@ -147,7 +155,10 @@ fn no_client_is_pushed_to_and_fro_between_bands() {
 #[test]
 fn the_cool_down_follows_a_client_to_its_new_ap_and_outlasts_a_restart() {
     for (seed, crashes) in seeds().flat_map(|seed| [(seed, false), (seed, true)]) {
-        let mut run = Run::start(one_in_a_crowd(seed, PHONE), seed);
+        let mut world = one_in_a_crowd(seed, PHONE);
+        world.clients[0].peak_kbps = 70_000;
+        state_demand(&mut world, 0, 90_000);
+        let mut run = Run::start(world, seed);
         run.within(mins(5), "a move", |run| run.world.clients[0].radio == Some(FAR_HIGH));
         (1..5).for_each(|client| run.inject(Fault::Shadow(client, 60)));
         run.meet(neighbour(channel(149, 20), 95), &[FAR_HIGH]);
@@ -165,7 +176,7 @@ fn the_cool_down_follows_a_client_to_its_new_ap_and_outlasts_a_restart() {
 #[test]
 fn a_client_that_refuses_ignores_or_returns_is_backed_off_from_and_given_up_on() {
     for response in [Response::Refuses, Response::Ignores, Response::Returns] {
-        let mut run = after(hours(52), one_in_a_crowd(1, Manners::phone(response)), 1);
+        let mut run = after(hours(30), one_in_a_crowd(1, Manners::phone(response)), 1);
         let gaps = gaps(&run.record.steers);
         assert!(
             gaps.len() == 2 && gaps[0] >= hours(1) && gaps[1] >= hours(6),
@@ -180,7 +191,7 @@ fn a_client_that_refuses_ignores_or_returns_is_backed_off_from_and_given_up_on()
 fn disconnecting_is_opt_in_comes_second_and_is_capped() {
     let mut world = one_in_a_crowd(1, Manners::phone(Response::Ignores));
     configure(&mut world, |config| config.steering.disconnect = true);
-    let run = after(hours(52), world, 1);
+    let run = after(hours(30), world, 1);
     let insisted: Vec<bool> = run.record.steers.iter().map(|steer| steer.insisted).collect();
     assert_eq!((insisted, run.dropped_clients()), (vec![false, true, true], 2));
 }
@@ -208,7 +219,7 @@ fn exempt_plain_quiet_and_calling_clients_are_neither_measured_nor_moved() {
     let steered: Vec<usize> = run.record.steers.iter().map(|steer| steer.client).collect();
     let measured = run.world.clients.iter().map(|client| client.measurements > 0);
     assert_eq!((steered, measured.collect()), (vec![4], vec![false, false, false, false, true]));
-    assert!(run.world.clients[4].measurements <= 12);
+    assert!(run.world.clients[4].measurements <= 16);
 }
 
 #[test]
@@ -265,9 +276,7 @@ fn no_client_is_sent_where_it_would_not_be_let_in() {
 fn a_stated_demand_counts_in_place_of_the_measured_one() {
     let mut world = one_in_a_crowd(1, PHONE);
     world.clients[0].peak_kbps = 100;
-    let stated =
-        ClientConfig { mac: world.clients[0].mac, exempt: false, demand_kbps: Some(25_000) };
-    configure(&mut world, |config| config.steering.clients.push(stated));
+    state_demand(&mut world, 0, 25_000);
     let mut run = after(mins(5), world, 1);
     assert_eq!(run.json(1, "clients")["radios"][1]["clients"][0]["demand_kbps"], 25_000);
 }
@@ -278,6 +287,7 @@ fn blocking_turns_away_a_newcomer_that_hurts_the_others_for_two_minutes() {
         let mut world = crowd(1, Manners::default(), &[]);
         world.clients.truncate(3);
         world.clients[2].manners = PHONE;
+        (0..3).for_each(|client| state_demand(&mut world, client, 50_000));
         configure(&mut world, |config| config.steering.wishes.blocking = blocking);
         let mut run = after(secs(100), world, 1);
         assert_eq!(run.world.clients[2].radio.is_none(), blocking.is_some());

@@ -137,12 +137,14 @@ impl Steering {
         let near = view.reports.all().iter().filter(|it| it.node != view.me);
         let near = near.filter(|it| self.directory.knows(it.node)).map(|it| (it.node, &it.report));
         let roster = Roster::new(&mut [(view.me, own)].into_iter().chain(near));
-        let (site, mut cases) = (roster.site(), Vec::new());
-        for (index, client) in site.clients.iter().enumerate() {
+        let (mut site, mut cases) = (roster.site(), Vec::new());
+        for (index, client) in site.clients.iter_mut().enumerate() {
             let entry = roster.radios[usize::from(client.radio)];
             let is_it =
                 |it: &&Guest| it.mac == client.mac && entry.radio.bssids.contains(&it.bssid);
             let Some(guest) = self.guests.iter().find(is_it) else { continue };
+            // The first link is to its own radio.
+            client.hears[0].signal = client.hears[0].signal.offset(guest.bias_db.into());
             let Some(mut occasion) = self.occasion(cx, view, guest) else { continue };
             if let (Occasion::Proposal(radio), Some((_, bssid))) = (&mut occasion, guest.proposal) {
                 let place = site.radios.iter().position(|radio| radio.bssid == bssid);

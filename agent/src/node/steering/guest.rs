@@ -13,6 +13,7 @@ use crate::node::measure::Client;
 use crate::wifi::Station;
 
 const MAX_LINKS: usize = 12;
+const MOST_BIAS_DB: i32 = 15;
 const LEAST_SPAN: Duration = Duration::from_secs(4);
 /// A client has walked when its signal is this far from where it settled, so many times running.
 const WALKED_DB: i32 = 10;
@@ -21,6 +22,7 @@ const WALKED_READINGS: u8 = 3;
 /// active and a single burst never gets there.
 const ACTIVE_FROM: u8 = 8;
 const MOST_ACTIVITY: u8 = 16;
+const LEAST_STEP_KBPS: u32 = 2000;
 /// A call sends steadily both ways. A download's acknowledgements are a twentieth of it or less.
 const CALL_PACKETS_A_SECOND: u64 = 8;
 const CALL_LOPSIDED: u64 = 10;
@@ -40,6 +42,8 @@ pub struct Guest {
     pub departed: bool,
     /// The path loss to its own radio.
     pub loss_db: u8,
+    /// How much louder it says that it hears its own radio than that loss suggests.
+    pub bias_db: i8,
     /// What it wants, if that is known better than by measuring.
     pub given_kbps: Option<u32>,
     /// Its other radios.
@@ -54,8 +58,9 @@ pub struct Guest {
     pub proposal: Option<(Instant, Mac)>,
     pub decision: Option<(Instant, Decision)>,
     pub call_until: Instant,
-    /// Its demand when that last changed much.
     pub demand_kbps: u32,
+    /// Its demand when that last changed much.
+    pub reported_kbps: u32,
     activity: u8,
     anchor: Option<Dbm>,
     strayed: u8,
@@ -73,6 +78,7 @@ impl Guest {
             heard_at: now,
             departed: false,
             loss_db: client.loss_db(),
+            bias_db: 0,
             given_kbps: None,
             links: Vec::new(),
             settled_at,
@@ -83,6 +89,7 @@ impl Guest {
             decision: None,
             call_until: Instant::default(),
             demand_kbps: 0,
+            reported_kbps: 0,
             activity: 0,
             anchor: client.station.signal,
             strayed: 0,
@@ -132,12 +139,20 @@ impl Guest {
 
     /// Notes what it wants. Returns whether that has changed by a third, and enough to matter.
     pub fn wants(&mut self, kbps: u32) -> bool {
-        let step = kbps.abs_diff(self.demand_kbps);
-        let changed = step >= (kbps.max(self.demand_kbps) / 3).max(2 * ACTIVE_KBPS);
+        self.demand_kbps = kbps;
+        let step = kbps.abs_diff(self.reported_kbps);
+        let changed = step >= (kbps.max(self.reported_kbps) / 3).max(LEAST_STEP_KBPS);
         if changed {
-            (self.demand_kbps, self.undecided) = (kbps, true);
+            (self.reported_kbps, self.undecided) = (kbps, true);
         }
         changed
+    }
+
+    /// Takes in the loss to its own radio by its own report. Its power was only a guess, and a
+    /// level that it reports must be compared with one that it reports.
+    pub fn calibrate(&mut self, loss_db: u8) {
+        let bias_db = i32::from(self.loss_db) - i32::from(loss_db);
+        self.bias_db = bias_db.clamp(-MOST_BIAS_DB, MOST_BIAS_DB) as i8;
     }
 
     pub fn is_active(&self) -> bool {

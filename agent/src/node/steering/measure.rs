@@ -104,14 +104,16 @@ impl Steering {
         Some(Command::Measure(*mac, channel, method))
     }
 
-    /// A channel with another BSS of the client's network, about which it has not been asked.
+    /// A channel with a BSS of the client's network, about which it has not been asked.
     fn unasked(&self, guest: &Guest) -> Option<Channel> {
         let (asked, abilities) = (&guest.polling.asked, guest.abilities);
         if asked.len() == MOST_CHANNELS || abilities.is_some_and(|it| !it.measures) {
             return None;
         }
         let alternatives = self.directory.alternatives(guest.bssid);
-        alternatives.iter().map(|entry| entry.bss.candidate.channel).find(|&channel| {
+        let own = self.directory.get(guest.bssid).filter(|_| !alternatives.is_empty());
+        let bsses = own.into_iter().chain(alternatives.iter().map(|entry| &entry.bss));
+        bsses.map(|bss| bss.candidate.channel).find(|&channel| {
             abilities.is_none_or(|it| it.bands[channel.band() as usize])
                 && !asked.iter().any(|&asked| same_primary(asked, channel))
         })

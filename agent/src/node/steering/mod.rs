@@ -147,7 +147,13 @@ impl Steering {
             return;
         };
         let (radio, primary) = (bss.radio, bss.candidate.channel.primary());
-        let is_ours = self.guests.iter().any(|guest| guest.mac == client);
+        let mut is_ours = false;
+        self.with_guest(client, &mut |guest| {
+            is_ours = true;
+            if guest.bssid == bssid && !by_probe {
+                guest.calibrate(loss_db);
+            }
+        });
         let sighting = Sighting { client, radio, primary, loss_db, at, age: Duration::ZERO };
         self.sighted(sighting, is_ours, !is_ours);
     }

@@ -1,5 +1,6 @@
 //! Keeps the guests in step with the radios' stations, and remembers those that leave.
 
+use airpact_coordinator::association::Decision;
 use airpact_coordinator::id::Mac;
 use airpact_coordinator::time::{Duration, Instant};
 
@@ -75,7 +76,7 @@ impl Steering {
             if let Some(client) = attached.find(|client| guest.is(client)) {
                 self.review(cx, view, place, client);
             } else {
-                self.report_is_stale |= guest.demand_kbps > 0;
+                self.report_is_stale |= guest.reported_kbps > 0;
                 // It may have left because it walked, so this must not pass for a new sighting.
                 self.bequeath(place, before(guest.heard_at, SEARCHES_FOR * 2));
                 self.guests.remove(place);
@@ -103,6 +104,11 @@ impl Steering {
         if std::mem::replace(&mut guest.restraint, restraint).is_some() && restraint.is_none() {
             guest.undecided = true;
             self.report_is_stale |= !guest.links.is_empty();
+        }
+        // This much is plain without the model.
+        let has_choices = !guest.links.is_empty() || cx.config.steering.wishes.blocking.is_some();
+        if !has_choices && std::mem::take(&mut guest.undecided) {
+            guest.decision = Some((cx.now, Decision::NowhereElse));
         }
     }
 }
