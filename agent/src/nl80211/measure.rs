@@ -10,6 +10,9 @@ use super::ids::{self, attr, bss, rate_info, sta_info, survey};
 use crate::beacon;
 use crate::wifi::{Beacon, Station, SurveyCounters};
 
+/// How far fading takes a single frame below the average.
+const FADE_DB: i32 = 8;
+
 /// What a driver counts as a survey's receive time.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum RxTime {
@@ -37,7 +40,7 @@ pub fn station(answer: Attributes, bssid: Mac) -> Option<Station> {
     is_associated(info).then_some(Station {
         mac: answer.mac(attr::MAC)?,
         bssid,
-        signal: level(info, sta_info::SIGNAL_AVG).or(level(info, sta_info::SIGNAL)),
+        signal: signal(info),
         tx_bytes: bytes(sta_info::TX_BYTES64, sta_info::TX_BYTES),
         rx_bytes: bytes(sta_info::RX_BYTES64, sta_info::RX_BYTES),
         tx_packets: info.u32(sta_info::TX_PACKETS).unwrap_or(0),
@@ -51,6 +54,14 @@ fn is_associated(info: Attributes) -> bool {
     let flags = info.nested(sta_info::STA_FLAGS).0;
     let (Some(known), Some(set)) = (flags.first_chunk(), flags.last_chunk()) else { return true };
     (u32::from_ne_bytes(*known) & !u32::from_ne_bytes(*set)) >> ids::STA_FLAG_ASSOCIATED & 1 == 0
+}
+
+/// The kernel averages over frames, not time, so for a quiet client that has moved away the
+/// average lags by half a minute or more. A last frame far below it is believed instead.
+fn signal(info: Attributes) -> Option<Dbm> {
+    let (average, last) = (level(info, sta_info::SIGNAL_AVG), level(info, sta_info::SIGNAL));
+    let dropped = |last: &Dbm| average.is_none_or(|average| average.get() - last.get() > FADE_DB);
+    last.filter(dropped).or(average)
 }
 
 /// A received level in one signed byte. Drivers that have none say zero.

@@ -133,6 +133,18 @@ fn a_station_counts_once_it_has_associated() {
 }
 
 #[test]
+fn a_sharp_drop_of_a_stations_signal_is_not_averaged_away() {
+    let signal = |last: i8| {
+        let info = attributes()
+            .bytes(sta_info::SIGNAL_AVG, &[-50i8 as u8])
+            .bytes(sta_info::SIGNAL, &[last as u8]);
+        let answer = attributes().bytes(attr::MAC, &[2; 6]).nested(attr::STA_INFO, &info);
+        measure::station(answer.view(), Mac([1; 6])).unwrap().signal.unwrap().0
+    };
+    assert_eq!([-35, -57, -70].map(signal), [-50, -50, -70]);
+}
+
+#[test]
 fn absent_survey_counters_are_not_zero() {
     let info = attributes().u32(survey::FREQUENCY, 2437).bytes(survey::NOISE, &[0]);
     let info = info.bytes(survey::TIME_RX, &9u64.to_ne_bytes());
