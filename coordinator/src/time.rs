@@ -66,6 +66,8 @@ impl Duration {
 impl Add<Duration> for Instant {
     type Output = Self;
 
+    // On a 32-bit CPU each inlined copy is larger than a call.
+    #[cfg_attr(target_pointer_width = "32", inline(never))]
     fn add(self, span: Duration) -> Self {
         Self(self.0.saturating_add(span.0))
     }
@@ -75,6 +77,7 @@ impl Add<Duration> for Instant {
 impl Sub for Instant {
     type Output = Duration;
 
+    #[cfg_attr(target_pointer_width = "32", inline(never))]
     fn sub(self, earlier: Self) -> Duration {
         Duration(self.0.saturating_sub(earlier.0))
     }
