@@ -7,14 +7,22 @@ use std::path::{Path, PathBuf};
 
 /// A file's bytes. One of more than `limit` is refused with `FileTooLarge`.
 pub fn read(path: &Path, limit: u32) -> io::Result<Vec<u8>> {
-    read_from(&mut File::open(path)?, limit)
+    read_from(&File::open(path)?, limit)
 }
 
 /// A stream's bytes, under the same rule.
-pub fn read_from(source: &mut dyn Read, limit: u32) -> io::Result<Vec<u8>> {
-    let mut bytes = Vec::new();
-    source.take(u64::from(limit) + 1).read_to_end(&mut bytes)?;
-    if bytes.len() > limit as usize { Err(io::ErrorKind::FileTooLarge.into()) } else { Ok(bytes) }
+pub fn read_from(mut source: &File, limit: u32) -> io::Result<Vec<u8>> {
+    // `Read::take` and `read_to_end` would cost 4 KiB of flash.
+    let (mut bytes, mut buffer) = (Vec::new(), [0; 4096]);
+    while bytes.len() <= limit as usize {
+        match source.read(&mut buffer) {
+            Ok(0) => return Ok(bytes),
+            Ok(length) => bytes.extend_from_slice(&buffer[..length]),
+            Err(error) if error.kind() == io::ErrorKind::Interrupted => {}
+            Err(error) => return Err(error),
+        }
+    }
+    Err(io::ErrorKind::FileTooLarge.into())
 }
 
 /// The text of a small system file, without the space around it, unless it is absent or empty.

@@ -9,6 +9,7 @@ use airpact_coordinator::time::{Duration, Instant};
 use log::{Level, LevelFilter, Log, Metadata, Record};
 
 use crate::daemon::clock;
+use crate::sys::Stream;
 
 /// The lines kept. At their usual length they take about 10 KiB.
 const RING_LINES: usize = 100;
@@ -74,11 +75,9 @@ impl Log for Logger {
             // One write for each line, and no panic if nobody is reading.
             let text = [label(line.level), &line.text, "\n"].concat();
             // procd gives syslog all of standard error as errors, so its script asks for this.
-            let _ = if line.level > Level::Warn && std::env::var_os("AIRPACT_SPLIT_LOG").is_some() {
-                std::io::stdout().write_all(text.as_bytes())
-            } else {
-                std::io::stderr().write_all(text.as_bytes())
-            };
+            let apart = line.level > Level::Warn && std::env::var_os("AIRPACT_SPLIT_LOG").is_some();
+            let stream = if apart { Stream::Output } else { Stream::Messages };
+            let _ = stream.file().write_all(text.as_bytes());
         }
     }
 

@@ -5,7 +5,7 @@
 use std::ffi::{CStr, CString};
 use std::fs::File;
 use std::io;
-use std::mem::MaybeUninit;
+use std::mem::{ManuallyDrop, MaybeUninit};
 use std::net::{IpAddr, Ipv4Addr};
 use std::os::fd::{AsRawFd, BorrowedFd, FromRawFd};
 use std::ptr;
@@ -16,6 +16,25 @@ use neli::socket::NlSocket;
 pub fn netlink_fd(socket: &NlSocket) -> BorrowedFd<'_> {
     // SAFETY: the socket closes its descriptor only when dropped, and the result borrows it.
     unsafe { BorrowedFd::borrow_raw(socket.as_raw_fd()) }
+}
+
+/// A standard stream.
+#[derive(Clone, Copy)]
+pub enum Stream {
+    /// Standard input.
+    Input = 0,
+    /// Standard output.
+    Output = 1,
+    /// Standard error.
+    Messages = 2,
+}
+
+impl Stream {
+    /// The stream as a plain file. The buffers and locks of `std`'s own cost 10 KiB of flash.
+    pub fn file(self) -> ManuallyDrop<File> {
+        // SAFETY: Rust's runtime makes sure that all three are open, and this never closes one.
+        ManuallyDrop::new(unsafe { File::from_raw_fd(self as i32) })
+    }
 }
 
 /// Secret random bytes. Early in a boot this waits until the kernel has gathered enough.

@@ -156,6 +156,8 @@ fn a_key_is_made_passed_on_and_changed() {
     let key = first.new_key("init");
     assert_eq!(first.json("status")["mode"], "manage");
     assert_eq!(first.new_key("init"), key);
+    first.run("pause");
+    assert!(first.run("init").1.contains("airpact resume"));
 
     let before = second.config();
     assert_eq!((second.run(&format!("join {}", &key[1..])).0, second.config()), (1, before));

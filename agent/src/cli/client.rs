@@ -1,6 +1,8 @@
 //! The console's socket, from the client's side.
 
+use std::fs::File;
 use std::io::{self, ErrorKind, Write};
+use std::os::fd::OwnedFd;
 use std::path::PathBuf;
 use std::time::Duration;
 
@@ -45,13 +47,14 @@ impl Client {
 
     /// The whole answer is taken before any is printed, so a slow terminal never holds the daemon.
     fn exchange(&self, request: &str) -> io::Result<Vec<u8>> {
-        let mut socket = Socket::new(Domain::UNIX, Type::STREAM, None)?;
+        let socket = Socket::new(Domain::UNIX, Type::STREAM, None)?;
         // This also limits the wait for a place in a stopped daemon's queue.
         socket.set_write_timeout(Some(PATIENCE))?;
         socket.set_read_timeout(Some(PATIENCE))?;
         socket.connect(&SockAddr::unix(&self.socket)?)?;
-        socket.write_all(request.as_bytes())?;
-        files::read_from(&mut socket, MAX_ANSWER_BYTES)
+        let mut stream = File::from(OwnedFd::from(socket));
+        stream.write_all(request.as_bytes())?;
+        files::read_from(&stream, MAX_ANSWER_BYTES)
     }
 
     fn advice(&self, error: &io::Error) -> String {

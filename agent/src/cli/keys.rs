@@ -8,6 +8,7 @@ use super::client::Client;
 use super::{Failure, Outcome, present};
 use crate::config::{self, Config, Problem, Reading, SiteKey};
 use crate::console::document::{Page, Record};
+use crate::sys::Stream;
 use crate::{encoding, files, sys, uci};
 
 /// A screenful of pasted text.
@@ -87,7 +88,7 @@ fn new_key() -> Result<SiteKey, String> {
 fn pasted_key(args: &Args) -> Result<SiteKey, String> {
     let mut text = args.operands.clone().unwrap_or_default();
     if text.trim_ascii() == "-" {
-        let bytes = files::read_from(&mut std::io::stdin(), MAX_PASTE_BYTES);
+        let bytes = files::read_from(&Stream::Input.file(), MAX_PASTE_BYTES);
         text = encoding::decode(&bytes.map_err(|error| format!("cannot read the key: {error}"))?);
     }
     SiteKey::from_pasted(&text).map_err(|digits| {
@@ -108,7 +109,8 @@ impl File {
         let client = Client::new(args);
         let in_use = client.config_in_use().ok();
         let named = args.config_path_or(in_use.as_deref());
-        let real = |path: &Path| fs::canonicalize(path).or_else(|_| std::path::absolute(path)).ok();
+        let real =
+            |path: &Path| fs::canonicalize(path).unwrap_or_else(|_| path.into()).into_os_string();
         let daemon =
             in_use.as_ref().is_some_and(|used| real(used) == real(named)).then_some(client);
         let path = uci::effective_path(named);
@@ -136,13 +138,13 @@ impl File {
         self.config()?;
         files::replace(&self.path, self.text.as_bytes())
             .map_err(|error| format!("cannot write {}: {error}", self.path.display()))?;
-        let reloaded =
-            self.daemon.as_ref().is_some_and(|daemon| daemon.ask("reload", false).is_ok());
+        let ask = |request| self.daemon.as_ref()?.ask(request, false).ok();
         let mut facts = Record::default();
         facts
             .text("message", &news)
             .text("config", &self.path.display())
-            .flag("reloaded", reloaded);
+            .flag("reloaded", ask("reload").is_some())
+            .flag("paused", ask("paused").as_deref() == Some("yes"));
         if let Some((verb, key)) = line {
             let key = key.reveal();
             facts.text("key", &key).text("command", &format!("airpact {verb} {key}"));
@@ -155,6 +157,9 @@ fn show(facts: &Record, page: &mut Page) {
     page.paragraph(0, &facts.fill("{message}"));
     if !facts.is("reloaded") {
         page.paragraph(0, "No daemon has taken this up yet: run 'service airpact restart'.");
+    }
+    if facts.is("paused") {
+        page.paragraph(0, "It is paused, though, until 'airpact resume'.");
     }
     let command = facts.fill("{command}");
     if command.starts_with("airpact") {

@@ -13,13 +13,14 @@ mod keys;
 #[cfg(feature = "extras")]
 mod watch;
 
-use std::io::{self, ErrorKind, Write};
+use std::io::{ErrorKind, Write};
 use std::process::ExitCode;
 use std::time::Duration;
 
 use airpact_coordinator::text::Printable;
 
 use crate::console::document::{Page, Record};
+use crate::sys::Stream;
 use crate::{daemon, logger};
 use args::{Args, Verb};
 use client::Client;
@@ -64,7 +65,7 @@ pub fn main() -> ExitCode {
     for line in message.lines() {
         text += &format!("{}\n", Printable(line.as_bytes()));
     }
-    let _ = io::stderr().write_all(text.as_bytes());
+    let _ = Stream::Messages.file().write_all(text.as_bytes());
     ExitCode::from(status)
 }
 
@@ -112,12 +113,9 @@ fn await_revert(client: &Client) -> Outcome {
 
 /// Writes to standard output. Unlike `print!`, it does not panic when that fails.
 fn print(text: &str) -> Outcome {
-    let mut output = io::stdout();
-    output.write_all(text.as_bytes()).and_then(|()| output.flush()).map_err(|error| {
-        match error.kind() {
-            ErrorKind::BrokenPipe => Failure::OutputClosed,
-            _ => Failure::Failed(format!("cannot write the output: {error}")),
-        }
+    Stream::Output.file().write_all(text.as_bytes()).map_err(|error| match error.kind() {
+        ErrorKind::BrokenPipe => Failure::OutputClosed,
+        _ => Failure::Failed(format!("cannot write the output: {error}")),
     })
 }
 

@@ -3,7 +3,7 @@
 //! A whole screen takes a sixth of a second at 115200 baud, so only changed lines are sent.
 
 use std::fmt::Write;
-use std::io::{self, IsTerminal};
+use std::io::IsTerminal;
 use std::time::Duration;
 
 use super::args::Args;
@@ -11,7 +11,7 @@ use super::client::Client;
 use super::{Failure, Outcome, print};
 use crate::console::Command;
 use crate::console::document::Page;
-use crate::sys;
+use crate::sys::{self, Stream};
 
 const INTERVAL: Duration = Duration::from_secs(2);
 /// A serial line does not tell its height.
@@ -29,7 +29,7 @@ pub fn run(args: &Args) -> Outcome {
     }
     let client = Client::new(args);
     let dumb = std::env::var_os("TERM").is_some_and(|terminal| terminal == "dumb");
-    let in_place = !args.json && !dumb && io::stdout().is_terminal();
+    let in_place = !args.json && !dumb && Stream::Output.file().is_terminal();
     let (mut shown, mut answer) = (String::new(), client.ask(command, args.json)?);
     let mut frames = 0;
     loop {

@@ -99,7 +99,7 @@ impl Daemon {
         Self {
             air: Air::new(&config),
             lan,
-            config_path: std::path::absolute(config_path).unwrap_or_else(|_| config_path.into()),
+            config_path: std::env::current_dir().unwrap_or_default().join(config_path),
             socket: config.socket.clone(),
             state_path,
             wall_clock: WallClock::from_environment(),

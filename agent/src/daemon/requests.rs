@@ -25,6 +25,7 @@ impl Daemon {
             }),
             #[cfg(feature = "extras")]
             ("checkup", _) => Ok(crate::doctor::checkup(&self.node, now)),
+            ("paused", _) => Ok(if self.node.cx.paused { "yes" } else { "no" }.into()),
             ("unreverted", _) => self.unreverted(),
             ("config-path", _) => Ok(self.config_path.display().to_string()),
             _ => Err("the running daemon is another version, which lacks that command\n\

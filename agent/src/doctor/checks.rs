@@ -154,6 +154,8 @@ pub static NEWER_WIRE: Check = problem(
     "runs a newer airpact, which this one cannot understand.",
     "Upgrade this AP.",
 );
+pub static PAUSED: Check =
+    note("paused", "is paused, so nothing is changed.", "Run 'airpact resume'.");
 pub static STATE: Check = problem(
     "state",
     "cannot be written, so the plan will not outlive a reboot.",
@@ -161,8 +163,9 @@ pub static STATE: Check = problem(
 );
 
 /// The checks that only the daemon can make.
-pub static OF_THE_SITE: [&Check; 9] = [
+pub static OF_THE_SITE: [&Check; 10] = [
     &STATE,
+    &PAUSED,
     &SCANS,
     &NO_PEERS,
     &AIR_ONLY,

@@ -116,7 +116,7 @@ pub fn show(facts: &Record, page: &mut Page) {
         page.paragraph(2, &alike[0].fill("-> {remedy}"));
         page.gap();
     }
-    page.paragraph(0, &format!("Passed: {}.", joined(facts.sentences("passed"), ", ")));
+    page.paragraph(0, &format!("Ruled out: {}.", joined(facts.sentences("passed"), ", ")));
     let verdict = if findings.iter().any(is_problem) {
         "Problems found: {problems}."
     } else {

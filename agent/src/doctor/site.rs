@@ -19,6 +19,7 @@ const HEARD_WITHIN: Duration = Duration::from_secs(30);
 pub fn checkup(node: &Node, now: Instant) -> String {
     let mut findings = Findings(String::new());
     findings.add(node.cannot_save(), &checks::STATE, &"the state file");
+    findings.add(node.cx.paused, &checks::PAUSED, &"this AP");
     let members = node.peers.members(now);
     let alone = node.cx.config.key.is_some() && members.is_empty();
     findings.add(alone, &checks::NO_PEERS, &"this AP");
