@@ -37,6 +37,14 @@ impl Stream {
     }
 }
 
+/// Stands in for musl's, whose `snprintf` brings 15 KiB of formatting and floating point into a
+/// router's program only so that smol can name its thread.
+#[cfg(all(target_env = "musl", target_feature = "crt-static"))]
+#[unsafe(no_mangle)]
+extern "C" fn pthread_setname_np(_: libc::pthread_t, _: *const libc::c_char) -> libc::c_int {
+    0
+}
+
 /// Secret random bytes. Early in a boot this waits until the kernel has gathered enough.
 pub fn random() -> io::Result<[u8; 32]> {
     let mut bytes = [0; 32];
