@@ -40,6 +40,8 @@ pub fn decision(verdict: Verdict, from: Setting, to: Setting) -> String {
         Verdict::Complies => "its old setting is outside its limits",
         Verdict::SparesNeighbours => "its clients need no more, and its neighbours hear less",
         Verdict::ReachesClient => "a client hears it too faintly",
+        Verdict::Agreed => "so it was agreed with the linked sites",
+        Verdict::Retracted => "an agreement with the linked sites fell through",
     };
     if from == to {
         format!("Stays on {from}: {why}.")

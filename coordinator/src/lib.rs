@@ -14,6 +14,8 @@ pub mod bounded;
 pub mod bssid;
 pub mod election;
 pub mod explain;
+#[cfg(feature = "federation")]
+pub mod federation;
 pub mod id;
 pub mod message;
 pub mod plan;

@@ -120,6 +120,10 @@ pub enum Verdict {
     SparesNeighbours,
     /// Its power rises, because a client is below the signal floor.
     ReachesClient,
+    /// It changes as its site has agreed with linked sites.
+    Agreed,
+    /// It goes back, because that agreement fell through.
+    Retracted,
 }
 
 /// A neighbour that shaped a decision.

@@ -22,6 +22,7 @@ fn hears(last: u8, number: u8, dbm: i8) -> Neighbour {
         signal: Dbm(dbm),
         sender_tx: None,
         followed_power: None,
+        age_mins: 0,
         twin: None,
         load: None,
     }
@@ -110,7 +111,7 @@ fn peers_vote_on_whether_power_is_ignored() {
 fn a_report_of_two_hundred_neighbours_survives_the_wire() {
     let sent = report(1, 20, (10..210).map(|last| hears(last, 1 + last % 11, -70)).collect());
     let bytes = postcard::to_allocvec(&sent).unwrap();
-    assert!(bytes.len() < 3200, "{} bytes", bytes.len());
+    assert!(bytes.len() < 3400, "{} bytes", bytes.len());
     assert_eq!(postcard::from_bytes(&bytes), Ok(sent));
     assert!((0..bytes.len()).all(|end| postcard::from_bytes::<Report>(&bytes[..end]).is_err()));
 }

@@ -33,4 +33,8 @@ pub mod topic {
     pub const BULLETIN: u8 = 4;
     /// The moves that a round of steering chose for one AP's clients.
     pub const PROPOSALS: u8 = 5;
+    /// The site's links to other sites, and an AP's wishes for them.
+    pub const LINKS: u8 = 6;
+    /// A link's datagram, between the AP that was called and the coordinator.
+    pub const RELAY: u8 = 7;
 }

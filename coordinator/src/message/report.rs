@@ -125,6 +125,8 @@ pub struct Neighbour {
     pub twin: Option<u8>,
     /// The airtime that it seems to use.
     pub load: Option<Permille>,
+    /// The whole minutes since it was last heard, saturating.
+    pub age_mins: u8,
 }
 
 /// A client of the reporting radio.

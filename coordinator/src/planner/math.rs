@@ -38,7 +38,7 @@ pub(super) fn log2(x: u32) -> u32 {
 
 /// How far uphill an annealing step may go: exponentially distributed, with a median of
 /// `temperature`.
-pub(super) fn leeway(rng: &mut Rng, temperature: i64) -> i64 {
+pub(crate) fn leeway(rng: &mut Rng, temperature: i64) -> i64 {
     (temperature >> 8) * i64::from((32 << 8) - log2(rng.next_u32()))
 }
 

@@ -5,8 +5,8 @@ mod capacity;
 mod change;
 mod hearing;
 mod interference;
-mod math;
-mod pace;
+pub(crate) mod math;
+pub(crate) mod pace;
 mod review;
 mod stages;
 #[cfg(test)]
@@ -19,6 +19,8 @@ use core::fmt;
 use core::future::Future;
 use core::pin::Pin;
 
+#[cfg(feature = "federation")]
+pub(crate) use self::capacity::trial::{Service, Trial};
 #[cfg(feature = "steering")]
 pub use self::capacity::{Airtime, link_kbps};
 use self::pace::Meter;
@@ -100,7 +102,7 @@ pub fn forecast(site: &Site, policy: &Policy, settings: &[Setting]) -> (Forecast
     (outlook.site, outlook.radios)
 }
 
-async fn make_plan(site: &Site, policy: &Policy, seed: u64) -> Plan {
+pub(crate) async fn make_plan(site: &Site, policy: &Policy, seed: u64) -> Plan {
     let (meter, rng) = (&mut Meter::default(), &mut Rng::new(seed));
     let duties = change::duties(site, policy);
     let findings = match policy.objective {

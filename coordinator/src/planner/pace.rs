@@ -13,7 +13,7 @@ const SLICE: u32 = 8_000_000;
 
 /// Counts work, in rough MIPS instructions.
 #[derive(Debug, Default)]
-pub(super) struct Meter {
+pub(crate) struct Meter {
     in_slice: u32,
 }
 
@@ -30,7 +30,7 @@ impl Meter {
 }
 
 /// Runs one slice of `job`, and gives its result if that was the last.
-pub(super) fn slice<T>(job: Pin<&mut (impl Future<Output = T> + ?Sized)>) -> Option<T> {
+pub(crate) fn slice<T>(job: Pin<&mut (impl Future<Output = T> + ?Sized)>) -> Option<T> {
     match job.poll(&mut Context::from_waker(Waker::noop())) {
         Poll::Ready(result) => Some(result),
         Poll::Pending => None,

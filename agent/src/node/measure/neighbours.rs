@@ -226,13 +226,18 @@ impl Neighbours {
     }
 
     /// The confirmed neighbours as a report lists them. `busy` gives our own reading of a channel.
-    pub fn report(&self, busy: &dyn Fn(u8) -> Option<Permille>) -> Vec<message::Neighbour> {
+    pub fn report(
+        &self,
+        now: Instant,
+        busy: &dyn Fn(u8) -> Option<Permille>,
+    ) -> Vec<message::Neighbour> {
         let listed: Vec<&Neighbour> = self.confirmed().collect();
         let entry = |(place, neighbour): (usize, &&Neighbour)| message::Neighbour {
             bssid: neighbour.bssid,
             channel: neighbour.channel,
             signal: neighbour.signal(),
             sender_tx: neighbour.peer_tx,
+            age_mins: ((now - neighbour.last_heard).secs() / 60).min(u8::MAX.into()) as u8,
             followed_power: neighbour.power_check.and_then(PowerCheck::followed),
             twin: listed[..place].iter().position(|n| n.is_twin_of(neighbour)).map(|i| i as u8),
             load: self.load_of(neighbour, busy(neighbour.channel.primary())),

@@ -38,7 +38,10 @@ impl Radio {
             surveys: self.load.surveys().collect(),
             busy_hour_kbps: self.clients.busy_hour_kbps(),
             traffic_kbps: self.clients.traffic_kbps(),
-            neighbours: self.neighbours.report(&|number| self.load.survey(number).busy).into(),
+            neighbours: self
+                .neighbours
+                .report(cx.now, &|number| self.load.survey(number).busy)
+                .into(),
             clients: self.clients.report(setting.tx).into(),
         })
     }

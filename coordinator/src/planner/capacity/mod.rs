@@ -15,6 +15,8 @@ mod search;
 mod shake;
 mod share;
 mod surroundings;
+#[cfg(feature = "federation")]
+pub(crate) mod trial;
 #[cfg(feature = "steering")]
 mod view;
 

@@ -59,7 +59,7 @@ fn a_peers_power_change_is_confirmed_or_doubted_by_ear() {
         assert_eq!(table.all()[0].signal(), Dbm(-70));
         assert_eq!(table.channel_to_check(), Some(6));
         (1..=4).for_each(|i| table.hear(at(60 * i), beacon(1, 6, heard), false));
-        assert_eq!(table.report(&|_| None)[0].followed_power, Some(followed));
+        assert_eq!(table.report(at(0), &|_| None)[0].followed_power, Some(followed));
     }
 }
 
@@ -68,6 +68,6 @@ fn a_strangers_advert_gives_its_load_up_to_what_was_measured() {
     let advert = Some(Advert { stations: 4, load_percent: 40, efficiency: 20, site: [1; 4] });
     let mut table = Neighbours::default();
     table.hear(at(0), Beacon { advert, ..beacon(1, 6, -60) }, true);
-    let load = |busy| table.report(&|_| Some(Permille::new(busy)))[0].load.unwrap().get();
+    let load = |busy| table.report(at(0), &|_| Some(Permille::new(busy)))[0].load.unwrap().get();
     assert_eq!([load(900), load(150)], [400, 150]);
 }

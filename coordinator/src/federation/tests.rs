@@ -1,0 +1,176 @@
+//! What one site accepts from a neighbour that may say anything.
+
+use alloc::string::String;
+use alloc::vec;
+use alloc::vec::Vec;
+
+use super::*;
+use crate::site::{Client, Foreign, Limits, Link, Radio, Sender, Setting};
+use crate::spectrum::{Band, Width, WidthSet};
+use crate::units::Dbm;
+
+const LINK: LinkId = LinkId([1; 4]);
+const US: Mac = Mac([0, 1, 1, 1, 1, 1]);
+const THEM: Mac = Mac([0, 2, 2, 2, 2, 2]);
+
+fn on(number: u8) -> Setting {
+    Setting { channel: Channel::new(Band::Ghz2, number, Width::Mhz20).unwrap(), tx: Dbm(20) }
+}
+
+/// A busy radio on `number`, which hears `other` on `theirs`.
+fn site(bssid: Mac, number: u8, other: Mac, theirs: u8) -> Site {
+    let (channels, widths) = ((1..=11).collect(), WidthSet::only(Width::Mhz20));
+    let limits = Limits { channels, widths, min_tx: Dbm(5), max_tx: Dbm(20), caps: vec![].into() };
+    let hears = vec![Link { sender: Sender::Foreign(0), signal: Dbm(-55) }];
+    let (channel, other_bssids, ssid) = (on(theirs).channel, vec![], b"next door".to_vec());
+    Site {
+        radios: vec![Radio { hears, ..Radio::new(String::new(), bssid, on(number), limits) }],
+        foreign: vec![Foreign { bssid: other, other_bssids, ssid, channel, load: None }],
+        clients: vec![Client {
+            mac: Mac([2; 6]),
+            radio: 0,
+            demand_kbps: 70_000,
+            steerable: true,
+            away: false,
+            network: None,
+            hears: vec![Link { sender: Sender::Ours(0), signal: Dbm(-58) }],
+        }],
+    }
+}
+
+struct Bench {
+    negotiator: Negotiator,
+    site: Site,
+    terms: Terms,
+    now: Instant,
+}
+
+impl Bench {
+    fn new(site: Site) -> Self {
+        let now = Instant::default();
+        let mut negotiator = Negotiator::new(now, 1, &Memory::default());
+        negotiator.set_links(now, &[LINK]);
+        negotiator.set_connected(now, LINK, true);
+        Self { negotiator, site, terms: Terms::default(), now }
+    }
+
+    /// We are on 1, and have the profile of a neighbour on 6.
+    fn acquainted() -> Self {
+        let profile = Self::new(site(THEM, 6, US, 1)).pass(11).remove(0);
+        let Output::Send(_, profile @ Message::Profile(_)) = profile else { panic!("{profile:?}") };
+        let mut bench = Self::new(site(US, 1, THEM, 6));
+        bench.hear(&profile);
+        bench.pass(60);
+        bench
+    }
+
+    fn hear(&mut self, message: &Message) {
+        self.negotiator.receive(self.now, LINK, &postcard::to_allocvec(message).unwrap());
+    }
+
+    fn pass(&mut self, secs: u32) -> Vec<Output> {
+        let end = self.now + Duration::from_secs(secs);
+        let (site, terms) = (&self.site, self.terms);
+        let knowledge = || Knowledge {
+            site: site.clone(),
+            sightings: vec![],
+            policy: Policy::default(),
+            terms,
+        };
+        while self.negotiator.deadline() <= end {
+            self.now = self.now.max(self.negotiator.deadline());
+            self.negotiator.tick(self.now, &knowledge);
+        }
+        self.now = end;
+        core::iter::from_fn(|| self.negotiator.poll()).collect()
+    }
+
+    fn accepts(&mut self, moves: &[(Mac, Setting)]) -> bool {
+        let moves = moves.iter().map(|&(bssid, setting)| Placed { bssid, setting }).collect();
+        self.hear(&Message::Propose(Proposal { id: 7, moves, voters: vec![THEM, US].into() }));
+        self.pass(1).contains(&Output::Send(LINK, Message::Vote(7, Vote::Yes)))
+    }
+
+    fn trust(&self) -> Trust {
+        self.negotiator.memory(self.now).links[0].trust
+    }
+}
+
+#[test]
+fn a_plan_is_accepted_only_if_it_costs_no_more_than_the_owner_tolerates() {
+    assert!(Bench::acquainted().accepts(&[(US, on(11)), (THEM, on(1))]));
+    let crowding = [(THEM, on(1))];
+    assert!(!Bench::acquainted().accepts(&crowding));
+    let mut generous = Bench::acquainted();
+    generous.terms.tolerance = Permille::new(600);
+    assert!(generous.accepts(&crowding));
+}
+
+#[test]
+fn a_plan_beyond_the_limits_the_terms_or_the_clients_needs_is_refused() {
+    let at = |tx| [(US, Setting { tx: Dbm(tx), ..on(1) })];
+    assert!(Bench::acquainted().accepts(&at(19)));
+    for moves in [at(21), at(5), [(US, on(13))]] {
+        assert!(!Bench::acquainted().accepts(&moves), "{moves:?}");
+    }
+    let closed = |terms| Bench { terms, ..Bench::acquainted() };
+    assert!(!closed(Terms { power: false, ..Terms::default() }).accepts(&at(19)));
+    assert!(!closed(Terms { channel: false, ..Terms::default() }).accepts(&[(US, on(11))]));
+}
+
+#[test]
+fn nothing_moves_without_a_vote_and_a_commit() {
+    let is_agreed = |output: &Output| matches!(output, Output::Agreed(_));
+    let mut bench = Bench::acquainted();
+    bench.hear(&Message::Commit(7));
+    assert!(bench.accepts(&[(US, on(11))]));
+    assert!(!bench.pass(61).iter().any(is_agreed));
+    bench.hear(&Message::Commit(7));
+    assert!(!bench.pass(1).iter().any(is_agreed) && !bench.negotiator.has_promised());
+}
+
+#[test]
+fn a_second_broken_agreement_demotes_and_the_next_coordinator_knows() {
+    let mut bench = Bench::acquainted();
+    for trust in [Trust::Doubted, Trust::Demoted].map(|trust| trust(Offence::BrokenAgreement)) {
+        assert!(bench.accepts(&[(US, on(6)), (THEM, on(11))]));
+        bench.hear(&Message::Commit(7));
+        let outputs = bench.pass(300);
+        assert!(outputs.contains(&Output::Undone(vec![Placed { bssid: US, setting: on(1) }])));
+        assert!(outputs.contains(&Output::Trust(LINK, trust)));
+        bench.pass(25 * 3600);
+    }
+    bench.negotiator = Negotiator::new(bench.now, 2, &bench.negotiator.memory(bench.now));
+    assert_eq!(bench.trust(), Trust::Demoted(Offence::BrokenAgreement));
+    bench.pass(6 * 24 * 3600);
+    assert_eq!(bench.trust(), Trust::Good);
+}
+
+#[test]
+fn a_flood_of_proposals_or_of_nonsense_demotes() {
+    let (mut proposing, mut babbling) = (Bench::acquainted(), Bench::acquainted());
+    for _ in 0..11 {
+        proposing.accepts(&[]);
+        babbling.negotiator.receive(babbling.now, LINK, b"\xff");
+    }
+    assert_eq!([proposing.trust(), babbling.trust()], [Trust::Demoted(Offence::Flood); 2]);
+    assert!(!proposing.accepts(&[]));
+}
+
+#[test]
+fn a_site_goes_alone_once_its_only_partner_has_been_away_for_half_an_hour() {
+    let mut bench = Bench::acquainted();
+    assert!(bench.accepts(&[]));
+    bench.hear(&Message::Commit(7));
+    bench.negotiator.set_connected(bench.now, LINK, false);
+    assert!(!bench.pass(29 * 60).contains(&Output::GoingAlone));
+    assert!(bench.pass(21 * 60).contains(&Output::GoingAlone));
+}
+
+#[test]
+fn messages_are_the_same_on_every_cpu() {
+    let moves = vec![Placed { bssid: US, setting: on(6) }].into();
+    let message = Message::Propose(Proposal { id: 300, moves, voters: vec![THEM].into() });
+    let bytes = [&[1, 0xac, 2, 1][..], &US.0, &[0, 6, 0, 6, 20, 1], &THEM.0].concat();
+    assert_eq!(postcard::to_allocvec(&message).unwrap(), bytes);
+}
