@@ -18,6 +18,7 @@ pub enum Verb {
     Init,
     Join,
     Rekey,
+    Federate,
     Doctor,
     Watch,
     Bugreport,
@@ -85,7 +86,8 @@ impl Args {
 
     fn misuse(&self) -> Option<&'static str> {
         let (verb, has_operands) = (self.verb, self.operands.is_some());
-        let takes_operands = matches!(verb, Verb::Help | Verb::Join | Verb::Rekey | Verb::Watch);
+        let takes_operands =
+            matches!(verb, Verb::Help | Verb::Join | Verb::Rekey | Verb::Watch | Verb::Federate);
         [
             (has_operands && !takes_operands, "takes no argument"),
             (!has_operands && verb == Verb::Join, "needs the key that 'airpact init' printed"),
@@ -110,6 +112,7 @@ fn verb(name: &str) -> Result<Verb, Failure> {
         "init" => Verb::Init,
         "join" => Verb::Join,
         "rekey" => Verb::Rekey,
+        "federate" => Verb::Federate,
         "doctor" => Verb::Doctor,
         "watch" => Verb::Watch,
         "bugreport" => Verb::Bugreport,

@@ -29,6 +29,15 @@ const OWN_COMMANDS: &[(&str, &str)] = &[
     ("bugreport", "everything, with addresses and names replaced, to publish"),
 ];
 
+const FEDERATION: &str = "
+Planning with other owners' sites:
+  federate invite [ADDRESS...]  make a link; prints a token for your neighbour
+  federate accept TOKEN         take up a neighbour's token ('-' reads it in)
+  federate list                 the links, and how each stands
+  federate show                 exactly what linked sites are sent
+  federate revoke LINK          end a link
+";
+
 const TAIL: &str = "
 Options:
   -j, --json           answer in JSON
@@ -48,7 +57,7 @@ pub fn text() -> String {
     for (name, purpose) in COMMANDS.iter().chain(OWN_COMMANDS) {
         let _ = writeln!(text, "  {name:11} {purpose}");
     }
-    text + TAIL
+    text + if cfg!(feature = "federation") { FEDERATION } else { "" } + TAIL
 }
 
 #[cfg(test)]

@@ -85,12 +85,17 @@ fn new_key() -> Result<SiteKey, String> {
     sys::random().map(SiteKey).map_err(|error| format!("no random numbers: {error}"))
 }
 
-fn pasted_key(args: &Args) -> Result<SiteKey, String> {
-    let mut text = args.operands.clone().unwrap_or_default();
-    if text.trim_ascii() == "-" {
-        let bytes = files::read_from(&Stream::Input.file(), MAX_PASTE_BYTES);
-        text = encoding::decode(&bytes.map_err(|error| format!("cannot read the key: {error}"))?);
+/// `operands`, or standard input if they are `-`.
+pub fn pasted(operands: &str) -> Result<String, String> {
+    if operands.trim_ascii() != "-" {
+        return Ok(operands.into());
     }
+    let bytes = files::read_from(&Stream::Input.file(), MAX_PASTE_BYTES);
+    Ok(encoding::decode(&bytes.map_err(|error| format!("cannot read standard input: {error}"))?))
+}
+
+fn pasted_key(args: &Args) -> Result<SiteKey, String> {
+    let text = pasted(args.operands.as_deref().unwrap_or_default())?;
     SiteKey::from_pasted(&text).map_err(|digits| {
         format!("a key is 64 hex digits, and this has {digits} in a row; nothing was changed")
     })

@@ -8,6 +8,8 @@ mod bugreport;
 mod client;
 #[cfg(feature = "extras")]
 mod doctor;
+#[cfg(feature = "federation")]
+mod federate;
 mod help;
 mod keys;
 #[cfg(feature = "extras")]
@@ -83,6 +85,10 @@ fn dispatch(args: &Args) -> Outcome {
         Verb::Init => keys::init(args),
         Verb::Join => keys::join(args),
         Verb::Rekey => keys::rekey(args),
+        #[cfg(feature = "federation")]
+        Verb::Federate => federate::run(args),
+        #[cfg(not(feature = "federation"))]
+        Verb::Federate => Err(args::left_out(&args.name)),
         #[cfg(feature = "extras")]
         Verb::Doctor => doctor::run(args),
         #[cfg(feature = "extras")]

@@ -1,6 +1,8 @@
 //! The owner's wishes, from `/etc/config/airpact`.
 
 mod edit;
+#[cfg(feature = "federation")]
+pub mod federation;
 mod key;
 #[cfg(test)]
 mod manual;
@@ -65,6 +67,9 @@ pub struct Config {
     /// What is done about clients.
     #[cfg(feature = "steering")]
     pub steering: steering::Steering,
+    /// What linked sites may have a say in.
+    #[cfg(feature = "federation")]
+    pub federation: federation::Federation,
 }
 
 impl Default for Config {
@@ -90,6 +95,8 @@ impl Default for Config {
             radios: Vec::new(),
             #[cfg(feature = "steering")]
             steering: steering::Steering::default(),
+            #[cfg(feature = "federation")]
+            federation: federation::Federation::default(),
         }
     }
 }
@@ -140,6 +147,8 @@ pub struct RadioConfig {
     pub name: String,
     /// Never change this radio, nor scan with it.
     pub exclude: bool,
+    /// Linked sites have no say in this radio.
+    pub private: bool,
     /// The one primary channel that it may use, at any width allowed.
     pub channel: Option<u8>,
     /// The channels that it may cover, in place of those that suit ordinary clients.
@@ -157,6 +166,7 @@ impl RadioConfig {
     pub const NONE: Self = Self {
         name: String::new(),
         exclude: false,
+        private: false,
         channel: None,
         channels: None,
         widths: None,

@@ -100,6 +100,8 @@ impl Reading {
                 "steering" => reading.steering_section(section),
                 #[cfg(feature = "steering")]
                 "client" => reading.client_section(section),
+                #[cfg(feature = "federation")]
+                "federation" => reading.federation_section(section),
                 kind => reading.ignore(section.line, "section type", kind),
             }
         }
@@ -226,6 +228,7 @@ fn radio_option(radio: &mut RadioConfig, name: &str, text: &str) -> Parsed<bool>
     match name {
         "name" => radio.name = text.into(),
         "exclude" => radio.exclude = value::switch(text)?,
+        "private" => radio.private = value::switch(text)?,
         "channel" if text == "auto" => {}
         "channel" => radio.channel = Some(value::channel(text)?),
         "channels" => value::add_channels(radio.channels.get_or_insert_default(), text)?,

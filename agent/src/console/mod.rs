@@ -3,6 +3,8 @@
 mod channels;
 mod clients;
 pub mod document;
+#[cfg(feature = "federation")]
+pub mod federate;
 #[cfg(feature = "extras")]
 mod metrics;
 mod neighbours;
@@ -74,11 +76,15 @@ pub fn answer(node: &mut Node, now: Instant, Command(name): Command, format: For
         "metrics" => (metrics::facts(node), metrics::show),
         _ => (status::facts(node), status::show),
     };
+    render(&facts, show, format)
+}
+
+fn render(facts: &Record, show: fn(&Record, &mut Page), format: Format) -> String {
     match format {
         Format::Json => format!("{facts}\n"),
         Format::Text => {
             let mut page = Page::default();
-            show(&facts, &mut page);
+            show(facts, &mut page);
             page.0
         }
     }

@@ -56,6 +56,8 @@ pub fn all(node: &Node) -> Vec<String> {
             notes.push(format!("{}: {text}", radio.state.name));
         }
     }
+    #[cfg(feature = "federation")]
+    notes.extend(super::federate::notes(node));
     notes
 }
 

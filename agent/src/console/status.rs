@@ -40,6 +40,10 @@ pub fn facts(node: &Node) -> Record {
         .list("radios", radios(node))
         .list("changes", cx.history.changes.iter().rev().map(|c| change(node, c)).collect())
         .lines("notes", notes::all(node));
+    #[cfg(feature = "federation")]
+    facts
+        .list("links", super::federate::links(node))
+        .list("nearby_sites", super::federate::nearby_sites(node));
     facts
 }
 

@@ -22,7 +22,7 @@ const MAX_UNREAD_BYTES: usize = 256 * 1024;
 /// How long a client has for its request and for taking the answer.
 const PATIENCE: Duration = Duration::from_secs(30);
 /// Longer than any request.
-const MAX_REQUEST: usize = 128;
+const MAX_REQUEST: usize = 256;
 
 /// The text of an answer, or of why there is none.
 pub type Answer = Result<String, String>;

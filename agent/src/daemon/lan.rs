@@ -20,9 +20,9 @@ pub const GROUP: Ipv6Addr = Ipv6Addr::new(0xff02, 0, 0, 0, 0, 0, 0x6170, 0x6374)
 /// How often interfaces are looked up again: they appear late, and netifd makes bridges anew.
 const CHECK_INTERVAL: Duration = Duration::from_secs(3);
 /// The most datagrams taken from one socket before all else has had its turn.
-const BATCH: usize = 16;
+pub(super) const BATCH: usize = 16;
 /// No datagram of ours is larger than an Ethernet frame.
-const BUFFER: usize = 1500;
+pub(super) const BUFFER: usize = 1500;
 
 /// The sockets on every configured interface.
 #[derive(Default)]

@@ -7,6 +7,10 @@ pub mod air;
 pub mod clock;
 pub mod control;
 pub mod lan;
+#[cfg(feature = "federation")]
+mod link_port;
+#[cfg(feature = "federation")]
+mod links;
 mod requests;
 mod signals;
 
@@ -41,6 +45,8 @@ pub fn run(config_path: &Path, socket: Option<&Path>) -> Result<(), String> {
     let mut control = Control::open(&socket_path)?;
     info!("airpact {} started", env!("CARGO_PKG_VERSION"));
     let mut daemon = Daemon::new(config_path, config, entropy);
+    #[cfg(feature = "federation")]
+    daemon.read_links();
     loop {
         match signals.take() {
             Some(Signal::Stop) => break,
@@ -57,6 +63,10 @@ pub fn run(config_path: &Path, socket: Option<&Path>) -> Result<(), String> {
             }
         }
         clock::wait(daemon.deadline().min(control.deadline()), &|cx| {
+            #[cfg(feature = "federation")]
+            if daemon.link_port.is_ready(cx) {
+                return true;
+            }
             signals.is_ready(cx)
                 || control.is_ready(cx)
                 || daemon.air.is_ready(cx)
@@ -79,6 +89,8 @@ struct Daemon {
     node: Box<Node>,
     air: Air,
     lan: Lan,
+    #[cfg(feature = "federation")]
+    link_port: link_port::LinkPort,
     config_path: PathBuf,
     socket: PathBuf,
     state_path: PathBuf,
@@ -99,6 +111,8 @@ impl Daemon {
         Self {
             air: Air::new(&config),
             lan,
+            #[cfg(feature = "federation")]
+            link_port: Default::default(),
             config_path: std::env::current_dir().unwrap_or_default().join(config_path),
             socket: config.socket.clone(),
             state_path,
@@ -116,6 +130,8 @@ impl Daemon {
         self.lan.poll(now, &mut |from, bytes| {
             self.node.handle(now, Event::Datagram(from, bytes.into()))
         });
+        #[cfg(feature = "federation")]
+        self.poll_links(now);
         if self.tell_time_at <= now {
             self.tell_time_at = now + TIME_OF_DAY_INTERVAL;
             if let Some(minute) = self.wall_clock.minute_of_day() {
@@ -133,6 +149,8 @@ impl Daemon {
             match action {
                 Action::Send(destination, datagram) => self.lan.send(destination, &datagram),
                 Action::Save(state) => self.save(&state),
+                #[cfg(feature = "federation")]
+                Action::Federation(request) => self.serve_links(request),
                 _ => self.air.perform(clock::now(), &action),
             }
         }

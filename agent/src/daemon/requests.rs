@@ -27,6 +27,10 @@ impl Daemon {
             ("checkup", _) => Ok(crate::doctor::checkup(&self.node, now)),
             ("paused", _) => Ok(if self.node.cx.paused { "yes" } else { "no" }.into()),
             ("unreverted", _) => self.unreverted(),
+            #[cfg(feature = "federation")]
+            _ if name.starts_with("federate ") => {
+                self.federate(now, &name["federate ".len()..], format)
+            }
             ("config-path", _) => Ok(self.config_path.display().to_string()),
             _ => Err("the running daemon is another version, which lacks that command\n\
                       Restart it with 'service airpact restart'."

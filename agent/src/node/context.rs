@@ -2,6 +2,7 @@
 
 use std::collections::VecDeque;
 
+use airpact_coordinator::id::Mac;
 use airpact_coordinator::rng::Rng;
 use airpact_coordinator::time::Instant;
 
@@ -25,6 +26,8 @@ pub struct Context {
     pub state_changed: bool,
     /// The earliest time that any part asked to run again.
     pub deadline: Instant,
+    /// The radios that the site has promised linked sites to leave as they are.
+    pub promised: Vec<Mac>,
     /// The safeguard that is switched off, if any.
     #[cfg(feature = "sabotage")]
     pub sabotage: Option<super::Sabotage>,
@@ -43,6 +46,7 @@ impl Context {
             report_changed: true,
             state_changed: false,
             deadline: now,
+            promised: Vec::new(),
             #[cfg(feature = "sabotage")]
             sabotage: None,
         }

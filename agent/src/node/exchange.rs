@@ -47,6 +47,8 @@ impl Node {
         self.reports.remove(node);
         #[cfg(feature = "steering")]
         self.steering.forget(self.cx.now, node);
+        #[cfg(feature = "federation")]
+        self.federation.forget(node);
         if let Some(coordinator) = &mut self.coordinator {
             coordinator.forget(self.cx.now, node);
         }
@@ -58,6 +60,11 @@ impl Node {
             return;
         }
         self.leadership = leadership;
+        if let Some(leadership) = leadership.filter(|_| self.cx.config.key.is_some()) {
+            log::info!("AP {} coordinates, in term {}", leadership.coordinator, leadership.term.0);
+        }
+        #[cfg(feature = "federation")]
+        self.federation.follow();
         if let Some(office) = self.coordinator.take() {
             self.serial = office.last_issued().serial;
         }
@@ -86,6 +93,10 @@ impl Node {
                 let leads = self.leadership.is_some_and(|it| it.coordinator == from);
                 self.steering.receive(self.cx.now, from, topic, payload, leads)
             }
+            #[cfg(feature = "federation")]
+            topic::LINKS => self.take_letter(from, payload),
+            #[cfg(feature = "federation")]
+            topic::RELAY => self.take_relayed(from, payload),
             _ => Ok(()),
         };
         if understood.is_err() {
@@ -98,6 +109,8 @@ impl Node {
             coordinator.report_received(self.cx.now, self.reports.get(from), &report);
         }
         self.radios.all.iter_mut().for_each(|radio| radio.find_scattered(&report));
+        #[cfg(feature = "federation")]
+        self.federation.report_received(self.cx.now, self.reports.get(from), &report);
         self.reports.insert(self.cx.now, from, report);
     }
 

@@ -47,6 +47,9 @@ pub enum Event {
     /// hostapd told something about clients.
     #[cfg(feature = "steering")]
     Steering(super::steering::Input),
+    /// Something about the links to other sites.
+    #[cfg(feature = "federation")]
+    Federation(super::federation::Input),
 }
 
 /// Why the kernel or hostapd did not do as asked.
@@ -90,6 +93,9 @@ pub enum Action {
     /// Have the BSS with this BSSID do something about clients.
     #[cfg(feature = "steering")]
     Steering(Mac, super::steering::Command),
+    /// Do something for the links to other sites.
+    #[cfg(feature = "federation")]
+    Federation(super::federation::Request),
 }
 
 /// Where a datagram goes.

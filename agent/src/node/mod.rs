@@ -5,6 +5,8 @@ mod allowance;
 pub(crate) mod context;
 mod coordinate;
 mod exchange;
+#[cfg(feature = "federation")]
+pub mod federation;
 #[cfg(test)]
 pub(crate) mod fixtures;
 pub(crate) mod history;
@@ -76,6 +78,8 @@ pub struct Node {
     saver: Saver,
     #[cfg(feature = "steering")]
     pub(crate) steering: steering::Steering,
+    #[cfg(feature = "federation")]
+    pub(crate) federation: federation::Federation,
 }
 
 impl Node {
@@ -93,6 +97,8 @@ impl Node {
         let peers = Peers::new(id, &config, rank(&config), entropy, now);
         #[cfg(feature = "steering")]
         let steering = steering::Steering::new(now, &config, saved.is_some());
+        #[cfg(feature = "federation")]
+        let federation = federation::Federation::new(&config, &entropy);
         let mut cx = Context::new(now, config, u64::from_be_bytes(fresh));
         cx.paused = state.as_ref().is_some_and(|state| state.paused);
         cx.state_changed = state.is_none();
@@ -114,6 +120,8 @@ impl Node {
             saver: Saver::new(now, on_flash),
             #[cfg(feature = "steering")]
             steering,
+            #[cfg(feature = "federation")]
+            federation,
         }
     }
 
@@ -147,6 +155,12 @@ impl Node {
             Event::TimeOfDay(minute) => cx.minute_of_day = Some(minute),
             Event::Saved(succeeded) => self.saver.written(cx.now, succeeded),
             Event::Reconfigured(config) => self.reconfigure(*config),
+            #[cfg(feature = "federation")]
+            Event::Federation(input) => {
+                if !self.take_link_input(input) {
+                    return;
+                }
+            }
         }
         #[cfg(feature = "steering")]
         self.tell_steering(news);
@@ -166,6 +180,8 @@ impl Node {
             }
             #[cfg(feature = "steering")]
             self.steering.work(&mut self.cx, self.peers.id());
+            #[cfg(feature = "federation")]
+            self.negotiate();
             self.advance();
         }
     }
@@ -196,6 +212,8 @@ impl Node {
         let queues = self.cx.actions.len() * size_of::<Action>() + size_of_val(&self.nearby.0[..]);
         #[cfg(feature = "steering")]
         let queues = queues + self.steering.footprint();
+        #[cfg(feature = "federation")]
+        let queues = queues + self.federation.footprint();
         radios + queues + self.reports.footprint() + self.peers.footprint()
     }
 
@@ -260,6 +278,8 @@ impl Node {
         self.peers.reconfigure(self.cx.now, &config);
         self.peers.set_rank(self.cx.now, rank(&config));
         self.cx.config = config;
+        #[cfg(feature = "federation")]
+        self.reconfigure_links();
         self.cx.report_changed = true;
         self.radios.all.iter_mut().for_each(|radio| radio.reconfigured(&mut self.cx));
     }
@@ -271,6 +291,8 @@ impl Node {
         #[cfg(feature = "steering")]
         self.steer();
         self.send_report();
+        #[cfg(feature = "federation")]
+        self.federate();
         self.coordinate();
         let (id, radios) = (self.peers.id(), &self.radios);
         let state =

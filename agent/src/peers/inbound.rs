@@ -3,7 +3,7 @@
 //! Nothing is kept of a sender until it has echoed a fresh ticket from the address to which that
 //! ticket went. A recording cannot do that, so it creates no link and moves none.
 
-use std::net::SocketAddr;
+use std::net::{IpAddr, SocketAddr};
 
 use airpact_coordinator::time::Instant;
 
@@ -16,7 +16,7 @@ use super::{MAX_MEMBERS, Output, Peers, Rejection};
 use crate::node::Destination;
 
 /// A handshake takes three replies, or four if the peer answers from another of its addresses.
-const LAST_TURN: u8 = 4;
+pub const LAST_TURN: u8 = 4;
 
 /// Where an authentic packet came from.
 #[derive(Clone, Copy, Debug)]
@@ -42,7 +42,8 @@ impl Peers {
         datagram: &[u8],
     ) -> Result<(), Rejection> {
         let (plaintext, old_key) = self.port.open(address, datagram)?;
-        let (packet, tail) = Packet::parse(&plaintext).ok_or(Rejection::Junk)?;
+        // Only a member can have sealed it, so it is a kind of packet that a later release added.
+        let Some((packet, tail)) = Packet::parse(&plaintext) else { return Ok(()) };
         if packet.from == self.port.session {
             // Our own broadcasts come back to us.
             return if packet.to.is_none() { Ok(()) } else { Err(Rejection::Replay) };
@@ -54,6 +55,9 @@ impl Peers {
             (Body::Hello(hello), _) if for_us || packet.to.is_none() => {
                 if known.is_some_and(|index| !self.links[index].admit(now, source.counter)) {
                     return Err(Rejection::Replay);
+                }
+                if let (Some(index), IpAddr::V4(ip)) = (known, address.ip()) {
+                    self.links[index].ipv4 = Some(ip);
                 }
                 self.on_hello(now, source, Hello { echo: hello.echo.filter(|_| for_us), ..hello })
             }
@@ -128,6 +132,10 @@ impl Peers {
             Body::Gossip => self.gossip.receive(now, tail),
             Body::Fragment(fragment) => self.on_fragment(now, index, source, fragment, tail),
             Body::Receipt(receipt) => link.outbox.acknowledge(now, receipt),
+            Body::Note(topic) => {
+                let delivery = |from| Output::Delivered { from, topic, payload: tail.into() };
+                self.port.outputs.extend(link.id().map(delivery));
+            }
             Body::Hello(_) | Body::Cloned | Body::Full => {}
         }
     }

@@ -1,6 +1,6 @@
 //! What a node knows of one other session.
 
-use std::net::SocketAddr;
+use std::net::{Ipv4Addr, SocketAddr};
 
 use airpact_coordinator::election::{Leadership, Rank};
 use airpact_coordinator::id::NodeId;
@@ -38,6 +38,8 @@ pub enum Contact {
 pub struct Link {
     pub session: Session,
     pub address: SocketAddr,
+    /// Where its broadcasts claim to come from. It is only for showing.
+    pub ipv4: Option<Ipv4Addr>,
     /// It is spoken to under the old key.
     pub old_key: bool,
     pub contact: Contact,
@@ -45,7 +47,7 @@ pub struct Link {
     pub rank: Rank,
     /// Whom it last said that it follows.
     pub leadership: Option<Leadership>,
-    /// When it last came up.
+    /// When it last came up, or was lost.
     pub since: Instant,
     /// When anything new last came from it.
     pub heard: Instant,
@@ -74,6 +76,7 @@ impl Link {
         Self {
             session,
             address,
+            ipv4: None,
             old_key: false,
             contact: Contact::New,
             card: None,

@@ -7,6 +7,8 @@ mod discovery;
 mod gossip;
 mod inbound;
 mod link;
+#[cfg(feature = "federation")]
+mod pair;
 mod port;
 mod probe;
 mod replay;
@@ -31,7 +33,13 @@ use airpact_coordinator::time::{Duration, Instant};
 use self::discovery::Discovery;
 use self::gossip::Gossip;
 use self::link::{Contact, Link};
+#[cfg(feature = "federation")]
+pub use self::pair::{Pair, PairOutput, Route};
 use self::port::{Port, Recipient};
+#[cfg(feature = "federation")]
+pub(crate) use self::roster::emit_address;
+#[cfg(feature = "federation")]
+pub(crate) use self::seal::shorten;
 pub use self::seal::{MAX_DATAGRAM, Seal, WIRE_VERSION, derive};
 use self::strangers::Strangers;
 pub use self::strangers::{Rejection, Stranger};
@@ -44,6 +52,8 @@ use crate::node::Destination;
 
 /// The most APs in a site, this one included.
 pub const MAX_MEMBERS: usize = 160;
+/// A member that has lost us greets us more often than this, so after it, it is gone.
+const ONE_WAY_SILENCE: Duration = Duration::from_secs(30);
 
 /// Something for the node to do or to know.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -75,13 +85,13 @@ pub struct Member {
     pub id: NodeId,
     /// The name that it gives itself, which may hold any character.
     pub name: String,
-    /// Where it is reached.
+    /// Where it is reached, or the IPv4 address that it has besides.
     pub address: SocketAddr,
     /// Its release of airpact, as it gives it.
     pub version: String,
     /// Its rank in the election.
     pub rank: Rank,
-    /// Whether it answers us. One that does not is listed until it has been silent for an hour.
+    /// Whether it answers us. One that does not is listed for as long as it is heard.
     pub two_way: bool,
     /// The time since anything came from it. Two followers in a large site seldom speak.
     pub silent_for: Duration,
@@ -195,6 +205,13 @@ impl Peers {
         }
     }
 
+    /// Sends a member a payload that fits one datagram, once. It may be lost or overtaken.
+    pub fn send_once(&mut self, to: NodeId, topic: u8, payload: &[u8]) {
+        if let Some(index) = self.find_member(to).filter(|_| payload.len() <= wire::MAX_NOTE) {
+            self.port.send((&self.links[index]).into(), Body::Note(topic), payload);
+        }
+    }
+
     /// Does all that is due.
     pub fn tick(&mut self, now: Instant) {
         if !self.port.has_key() {
@@ -247,15 +264,18 @@ impl Peers {
         self.election.leadership()
     }
 
-    /// The other members, with those lately lost.
+    /// The other members, with those that are heard but no longer answer.
     pub fn members(&self, now: Instant) -> Vec<Member> {
         let mut members = Vec::new();
         for link in &self.links {
-            if let (Some(card), Contact::Up | Contact::Lost) = (&link.card, link.contact) {
+            let is_heard = link.heard > link.since && now - link.heard < ONE_WAY_SILENCE;
+            let is_listed = link.is_up() || link.contact == Contact::Lost && is_heard;
+            if let Some(card) = link.card.as_ref().filter(|_| is_listed) {
+                let ipv4 = link.ipv4.filter(|_| link.address.is_ipv6());
                 members.push(Member {
                     id: card.id,
                     name: card.name.as_str().into(),
-                    address: link.address,
+                    address: ipv4.map_or(link.address, |ip| (ip, link.address.port()).into()),
                     version: card.version.as_str().into(),
                     rank: link.rank,
                     two_way: link.is_up(),

@@ -36,7 +36,7 @@ impl From<&Link> for Recipient {
 
 pub struct Port {
     /// The key, then the old key if there is one.
-    seals: Vec<Seal>,
+    pub seals: Vec<Seal>,
     secret: [u8; 32],
     pub session: Session,
     pub began: Instant,
@@ -107,12 +107,21 @@ impl Port {
         self.recall(now, ticket.issued).is_some() && ticket.path == self.ticket(now, address).path
     }
 
-    pub fn send(&mut self, to: Recipient, body: Body, tail: &[u8]) {
-        let seal = if to.old_key { self.seals.last() } else { self.seals.first() };
-        let Some(seal) = seal else { return };
+    /// The next datagram of our session, if there is a key.
+    pub fn seal(
+        &mut self,
+        to: Option<Session>,
+        old_key: bool,
+        body: Body,
+        tail: &[u8],
+    ) -> Option<Vec<u8>> {
+        let seal = if old_key { self.seals.last() } else { self.seals.first() }?;
         self.counter += 1;
-        let packet = Packet { from: self.session, to: to.session, counter: self.counter, body };
-        let datagram = seal.seal(&packet.emit(tail));
+        Some(seal.seal(&Packet { from: self.session, to, counter: self.counter, body }.emit(tail)))
+    }
+
+    pub fn send(&mut self, to: Recipient, body: Body, tail: &[u8]) {
+        let Some(datagram) = self.seal(to.session, to.old_key, body, tail) else { return };
         self.traffic.sent_bytes += on_the_wire(to.destination, &datagram);
         self.outputs.push_back(Output::Transmit(to.destination, datagram));
     }

@@ -2,6 +2,7 @@
 
 use airpact_coordinator::election::{Heard, RENEW_AFTER};
 use airpact_coordinator::id::NodeId;
+use airpact_coordinator::text::Printable;
 use airpact_coordinator::time::{Duration, Instant};
 
 use super::link::{Contact, Link, RETRY};
@@ -17,6 +18,8 @@ const DISPUTE: Duration = Duration::from_secs(1);
 const ASK_AROUND: Duration = Duration::from_secs(2);
 /// Of two nodes with one id, one that has run for less than this is taken for the copy.
 const NEWCOMER: Duration = Duration::from_secs(30);
+/// In a larger site, a line for each member that comes or goes would push all else out of the log.
+const LOGGED: usize = 16;
 
 impl Peers {
     /// When `link` needs a check, if nobody upstream watches it for us.
@@ -181,6 +184,7 @@ impl Peers {
             twin.check(now);
         }
         self.links.iter_mut().for_each(|link| retire_if_lost(link, card.id, now));
+        let is_small = self.links.len() <= LOGGED;
         let link = &mut self.links[index];
         link.contact = Contact::Up;
         link.card = Some(card.clone());
@@ -189,17 +193,25 @@ impl Peers {
         link.their_losses = answer.losses;
         link.window.close_gaps();
         self.strangers.forget(link.address);
+        if is_small {
+            log::info!("peer {} (\"{}\") has joined", card.id, Printable(card.name.as_bytes()));
+        }
         self.gossip.add(now, link.session);
         self.port.outputs.push_back(Output::Joined(card.id));
         true
     }
 
     fn on_silence(&mut self, now: Instant, index: usize) {
+        let is_small = self.links.len() <= LOGGED;
         let link = &mut self.links[index];
         link.end_check();
         match (link.contact, link.id()) {
             (Contact::Up, Some(id)) => {
                 link.give_up(Contact::Lost);
+                link.since = now;
+                if is_small {
+                    log::warn!("peer {id} no longer answers");
+                }
                 self.discovery.hasten(now);
                 self.port.outputs.push_back(Output::Left(id));
             }

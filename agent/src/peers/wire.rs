@@ -10,6 +10,9 @@ use super::transfer::{Fragment, Receipt};
 /// what drew it.
 pub const PADDED: usize = 48;
 
+/// The longest payload of a [`Body::Note`].
+pub const MAX_NOTE: usize = 1140;
+
 /// One run of one node. A restart draws a new one, which makes all earlier datagrams worthless.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub struct Session(pub [u8; 8]);
@@ -41,6 +44,8 @@ pub enum Body {
     Cloned,
     /// The sender has no room for another member.
     Full,
+    /// A whole payload of this topic follows. It is not acknowledged.
+    Note(u8),
 }
 
 /// Discovery, and the handshake that proves a session live at an address.
@@ -134,5 +139,9 @@ mod tests {
         let fragment = Fragment { serial: u32::MAX, topic: u16::MAX, length: u16::MAX, index: 31 };
         let plaintext = packet(u64::MAX, Body::Fragment(fragment)).emit(&[0; FRAGMENT]);
         assert!(plaintext.len() + OVERHEAD <= MAX_DATAGRAM);
+        // A link's datagram is relayed in a note, with the link's id and an address.
+        assert!(plaintext.len() + OVERHEAD + 4 + 19 <= MAX_NOTE);
+        let note = packet(u64::MAX, Body::Note(0)).emit(&[0; MAX_NOTE]);
+        assert!(note.len() + OVERHEAD <= MAX_DATAGRAM);
     }
 }

@@ -92,6 +92,13 @@ pub enum Fault {
     Reconfigure(usize, Box<Config>),
     /// The owner types a command.
     Command(usize, &'static str),
+
+    /// The owner of the first router invites, and the owner of the second accepts.
+    Link(usize, usize),
+    /// A router's owner revokes its links.
+    Unlink(usize),
+    /// The uplink of a router's LAN comes up or goes down.
+    Uplink(usize, bool),
 }
 
 impl Simulation {
@@ -149,10 +156,18 @@ impl Simulation {
                 self.world.clients[client].walked_at = self.now();
                 self.roam(client);
             }
+            Fault::Link(host, guest) => self.link(host, guest),
+            Fault::Unlink(router) => self.unlink(router),
+            Fault::Uplink(router, up) => {
+                let lan = self.world.routers[router].lan;
+                self.internet.down.retain(|&other| other != lan);
+                self.internet.down.extend((!up).then_some(lan));
+            }
             Fault::Record => self.lan.recording = true,
             Fault::Replay => {
                 self.lan.recording = false;
                 self.replay();
+                self.replay_links();
             }
             Fault::Junk(router, count) => self.flood(router, count),
             Fault::NewerPeer => self.greet_from_the_future(),
@@ -298,6 +313,11 @@ impl Simulation {
             Fault::Neighbour(it, _, signal) => format!("{it} appears, at {signal}"),
             Fault::NeighbourLeaves(it) => format!("{} leaves", self.world.neighbours[*it]),
             Fault::Shadow(it, db) => format!("{} is {db} dB weaker", self.world.clients[*it].mac),
+            Fault::Link(host, guest) => format!("{} is linked to {}", ap(guest), ap(host)),
+            Fault::Unlink(it) => format!("the owner of {} revokes its links", ap(it)),
+            Fault::Uplink(it, up) => {
+                format!("{}'s uplink is {}", ap(it), if *up { "up" } else { "down" })
+            }
             Fault::Record => "a stranger records the LAN".into(),
             Fault::Replay => format!("a stranger replays {} datagrams", self.lan.tape.len()),
             Fault::Junk(it, count) => format!("a stranger sends {} {count} junk datagrams", ap(it)),

@@ -11,6 +11,7 @@ mod crowd;
 mod dice;
 mod driver;
 mod fault;
+mod internet;
 mod lan;
 mod logs;
 mod progress;
@@ -28,6 +29,7 @@ use airpact_coordinator::time::{Duration, Instant};
 
 pub use check::{Cause, Change, Invariant, Violation};
 pub use fault::Fault;
+pub use internet::Internet;
 pub use lan::{Lan, Weather};
 pub use progress::Progress;
 pub use record::{Clock, Deed, Line, Record};
@@ -91,6 +93,8 @@ pub struct Simulation {
     pub world: World,
     /// The wired network.
     pub lan: Lan,
+    /// The network between sites.
+    pub internet: Internet,
     /// What has happened.
     pub record: Record,
     /// The safeguard that is switched off in each daemon that starts, to test the checker.
@@ -116,6 +120,7 @@ impl Simulation {
         logs::catch();
         let mut simulation = Self {
             lan: Lan::new(world.routers.len()),
+            internet: Internet::default(),
             record: Record::new(&world),
             sabotage: None,
             agenda: Agenda::new(),

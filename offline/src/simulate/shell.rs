@@ -2,6 +2,7 @@
 //! its actions.
 
 use airpact::console::{self, Command, Format};
+use airpact::node::federation::Input;
 use airpact::node::{Action, Event, Node};
 use airpact_coordinator::id::RadioId;
 use airpact_coordinator::time::{Duration, Instant};
@@ -38,7 +39,7 @@ pub struct Daemon {
 
 impl Daemon {
     /// What its monotonic clock says at the virtual time `now`.
-    fn clock(&self, now: Instant) -> Instant {
+    pub fn clock(&self, now: Instant) -> Instant {
         self.started.1 + (now - self.started.0)
     }
 }
@@ -53,6 +54,9 @@ impl Simulation {
         let clock = Instant::from_millis(self.dice.among(0..=60_000).into());
         let saved = truth.flash.state.as_deref();
         let mut node = Node::new(truth.config.clone(), saved, self.dice.bytes(), clock);
+        if let Some(file) = truth.flash.links.clone() {
+            node.handle(clock, Event::Federation(Input::File(file)));
+        }
         self.sabotage.iter().for_each(|&safeguard| node.sabotage(safeguard));
         self.record.routers[router].starts += 1;
         self.daemons[router] = Some(Daemon {
@@ -164,7 +168,7 @@ impl Simulation {
     }
 
     /// Carries out what the node of `router` has asked for, and sets its alarm.
-    fn carry_out(&mut self, router: usize) {
+    pub(super) fn carry_out(&mut self, router: usize) {
         let now = self.now();
         let mut count = 0;
         logs::drain(|line| self.note_log(router, line));
@@ -215,6 +219,7 @@ impl Simulation {
             Action::SetStationPower(id, mac, tx) => self.set_station_power(radio(id), mac, tx),
             Action::Steering(bssid, command) => self.command_bss(router, bssid, &command),
             Action::Send(destination, bytes) => self.send(router, destination, bytes),
+            Action::Federation(request) => self.serve_link_request(router, request),
             Action::Save(bytes) => {
                 let flash = &mut self.world.routers[router].flash;
                 let saved = flash.writable;

@@ -1,5 +1,7 @@
 //! What the elected AP does besides: decide when to plan, plan in slices, and hand out the result.
 
+#[cfg(feature = "federation")]
+mod agreed;
 mod introductions;
 mod rollout;
 mod round;

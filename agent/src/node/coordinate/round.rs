@@ -72,6 +72,8 @@ struct Subject {
     ignores_power: bool,
     /// Whether it is held only for being outside this round's scope.
     bystander: bool,
+    /// Whether it is held only by a promise to linked sites, whose joint plans answer its needs.
+    promised: bool,
 }
 
 /// A plan in the making.
@@ -100,7 +102,10 @@ impl Round {
                 radio.freedom = Freedom::Free;
             }
             let bystander = !in_scope[index] && radio.freedom == Freedom::Free;
-            if bystander {
+            let promised = cx.promised.contains(&radio.bssid)
+                && radio.freedom == Freedom::Free
+                && needs[index] != Need::First;
+            if bystander || promised {
                 radio.freedom = Freedom::Held;
             }
             let (node, ignores_power) = (entry.node, ignoring_power[index]);
@@ -110,6 +115,7 @@ impl Round {
                 need: needs[index],
                 ignores_power,
                 bystander,
+                promised,
             });
         }
         Self { planner: Planner::new(site, &cx.config.policy, SEED), subjects, scope }
@@ -138,7 +144,7 @@ impl Round {
                 from: radio.setting,
                 to: assignment.setting,
                 wait: unconfirmed.then_some(Wait::Confirmation),
-                answers: if verdict == Verdict::Held {
+                answers: if verdict == Verdict::Held && !subject.promised {
                     Need::Content
                 } else {
                     subject.need.max(Need::Review)

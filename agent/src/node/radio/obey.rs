@@ -68,6 +68,12 @@ impl Radio {
 
     /// Takes the radio's part of a plan.
     pub fn obey(&mut self, cx: &mut Context, order: &Order) {
+        #[cfg(feature = "federation")]
+        if order.reason.verdict == airpact_coordinator::plan::Verdict::Retracted
+            && self.retract(cx, order.to.channel)
+        {
+            return;
+        }
         if order.from.channel != self.setting.channel {
             // A repeat of the order that moved it, or one from before it moved.
             return;

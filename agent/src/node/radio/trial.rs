@@ -99,6 +99,18 @@ impl Radio {
         }
     }
 
+    /// Undoes the change on trial, if that was one from `channel`. Says whether it was.
+    #[cfg(feature = "federation")]
+    pub(super) fn retract(&mut self, cx: &Context, channel: Channel) -> bool {
+        let may = self.barred(cx).is_none() && self.may_return_to(cx, channel);
+        let Some(trial) = self.trial.take_if(|trial| may && trial.channel == channel) else {
+            return false;
+        };
+        self.power.planned = trial.tx;
+        self.tuner.aim(cx.now, channel, Cause::Undone);
+        true
+    }
+
     /// The owner's own channel is fair even where no plan could choose it.
     fn may_return_to(&self, cx: &Context, channel: Channel) -> bool {
         let config = cx.radio_config(&self.state.name);

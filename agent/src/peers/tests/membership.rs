@@ -71,7 +71,7 @@ fn a_restart_is_a_join_and_a_death_is_a_leave() {
             assert!(host.events.contains(&Output::Joined(id)), "seed {seed}");
             assert_eq!(host.events.last(), Some(&Output::Left(id)), "seed {seed}");
             let members = host.peers.members(lan.now);
-            assert!(members.len() == 3 && members.iter().all(|m| m.two_way == (m.id != id)));
+            assert!(members.len() == 2 && members.iter().all(|m| m.two_way && m.id != id));
         }
     }
 }
@@ -84,7 +84,7 @@ fn swim_finds_a_broken_link_between_two_followers() {
     lan.cut = vec![(a, b)];
     lan.run(60);
     let (id, seen_by_a) = (lan.hosts[b].peers.id(), lan.hosts[a].peers.members(lan.now));
-    assert!(seen_by_a.iter().all(|member| member.two_way == (member.id != id)));
+    assert!(seen_by_a.len() == 2 && seen_by_a.iter().all(|it| it.two_way == (it.id != id)));
 }
 
 #[test]

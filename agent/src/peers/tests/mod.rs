@@ -3,4 +3,6 @@
 mod election;
 mod lan;
 mod membership;
+#[cfg(feature = "federation")]
+mod pair;
 mod security;

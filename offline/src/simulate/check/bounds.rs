@@ -2,6 +2,7 @@
 
 use airpact::console::Format;
 use airpact::node::Action;
+use airpact::node::federation::Request;
 use airpact_coordinator::time::{Duration, Instant};
 
 use super::{Checker, Invariant, Violation};
@@ -25,6 +26,8 @@ const BUSY_TICKS_PER_AP: usize = 50;
 struct Allowance(u32, Duration);
 
 const SAVES: Allowance = Allowance(12, Duration::from_hours(24));
+/// Each link that the owner makes or revokes is written at once.
+const LINK_SAVES: Allowance = Allowance(32, Duration::from_hours(24));
 const LOG_LINES: Allowance = Allowance(60, Duration::from_mins(1));
 const RADIO_COMMANDS: Allowance = Allowance(40, Duration::from_mins(5));
 
@@ -50,6 +53,7 @@ impl Tally {
 #[derive(Default)]
 pub struct Budget {
     saves: Tally,
+    link_saves: Tally,
     log_lines: Tally,
     radio_commands: Tally,
     busy_ticks: usize,
@@ -73,6 +77,9 @@ impl Simulation {
         let excess = match action {
             Action::Send(_, bytes) if bytes.len() > LARGEST_DATAGRAM => "sent too long a datagram",
             Action::Save(_) if budget.saves.exceeds(now, SAVES) => "wears out its flash",
+            Action::Federation(Request::Save(_)) if budget.link_saves.exceeds(now, LINK_SAVES) => {
+                "wears out its flash with links"
+            }
             Action::Switch(..) | Action::Restart(..) | Action::SetPower(..)
                 if budget.radio_commands.exceeds(now, RADIO_COMMANDS) =>
             {

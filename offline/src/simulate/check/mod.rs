@@ -155,7 +155,7 @@ impl Checker {
 }
 
 impl Simulation {
-    fn violate(&mut self, invariant: Invariant, detail: String) {
+    pub(super) fn violate(&mut self, invariant: Invariant, detail: String) {
         let at = self.now();
         self.checker.violation.get_or_insert(Violation { at, invariant, detail });
     }

@@ -95,6 +95,7 @@ impl World {
         }
         radio.rules.sort_by_key(|rule| rule.number);
         self.routers[router].config.radios.push(RadioConfig {
+            private: false,
             name: name.into(),
             exclude: described.freedom == Freedom::Held,
             channel: None,

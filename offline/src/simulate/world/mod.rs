@@ -49,7 +49,7 @@ impl World {
     /// Adds a router that manages under [`SITE_KEY`], as yet without radios. Returns its index.
     pub fn add_router(&mut self, name: String) -> usize {
         let config = Config { name, mode: Mode::Manage, key: Some(SITE_KEY), ..Config::default() };
-        let flash = Flash { state: None, writable: true };
+        let flash = Flash { state: None, links: None, writable: true };
         self.routers.push(Router {
             config,
             radios: Vec::new(),
@@ -123,6 +123,8 @@ pub struct Router {
 pub struct Flash {
     /// The state file.
     pub state: Option<Vec<u8>>,
+    /// The links file.
+    pub links: Option<Vec<u8>>,
     /// False while it is full or read-only.
     pub writable: bool,
 }
