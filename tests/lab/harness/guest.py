@@ -8,9 +8,11 @@ import os
 import re
 import select
 import shlex
+import signal
 import subprocess
 import sys
 import termios
+import time
 import tty
 from dataclasses import dataclass
 from pathlib import Path
@@ -21,7 +23,8 @@ from .machine import Image
 
 REPLY = re.compile(rb"\n@@ (\d+) ([\d.]+)\n$")
 # Real seconds. Only a hung guest takes this long.
-PATIENCE = 900
+PATIENCE = 1800
+NUDGE_EVERY = 0.1
 
 
 @dataclass(frozen=True)
@@ -58,6 +61,8 @@ class Guest:
         command = ["setpriv", "--pdeathsig=KILL", *machine.qemu, "-nodefaults", "-no-reboot"]
         command += [word for option in options.items() for word in option]
         command += ["-serial", "stdio", "-serial", f"file:{logs / 'kernel'}"]
+        # QEMU inherits this, so that a nudge does no harm while it starts.
+        signal.pthread_sigmask(signal.SIG_BLOCK, [signal.SIGALRM])
         with (logs / "qemu").open("w") as errors:
             self._qemu = subprocess.Popen(
                 command, stdin=subprocess.PIPE, stdout=subprocess.PIPE, stderr=errors, bufsize=0
@@ -118,7 +123,7 @@ class Guest:
     def _relay(self, keyboard: int) -> None:
         held = b""
         while not REPLY.search(held):
-            ready, _, _ = select.select([keyboard, self._output.fileno()], [], [])
+            ready = self._wait(keyboard, self._output.fileno())
             if keyboard in ready:
                 self._input.write(os.read(keyboard, 1024))
             if self._output.fileno() in ready:
@@ -134,8 +139,21 @@ class Guest:
         line = shlex.quote(command).replace("\n", "'\"$NL\"'") + "\n"
         self._input.write(line.encode())
 
+    def _wait(self, *files: int) -> list[int]:
+        """Those of the files that can be read, if any can within a moment.
+
+        Under -icount, QEMU 7.2 now and then misses that the guest has gone idle, and so never moves
+        its clock on. Any turn of its main loop mends that, and SIGALRM causes one.
+        """
+        ready, _, _ = select.select(files, [], [], NUDGE_EVERY)
+        if not ready:
+            self._qemu.send_signal(signal.SIGALRM)
+        return ready
+
     def _read(self) -> bytes:
-        ready, _, _ = select.select([self._output], [], [], PATIENCE)
+        deadline = time.monotonic() + PATIENCE
+        while not (ready := self._wait(self._output.fileno())) and time.monotonic() < deadline:
+            pass
         if ready and (data := self._output.read(1 << 16)):
             return data
         self._qemu.kill()

@@ -26,7 +26,7 @@ class Machine:
     shift: int = 3
     """An instruction takes 2**shift ns of the guest's time: a quarter of an Archer C7's speed."""
     skips_idle: bool = False
-    """Whether idle time passes at once. QEMU's MIPS timer hangs if it does."""
+    """Whether idle time passes at once, and not as on the wall clock."""
 
 
 MIPSEL = Machine(
