@@ -51,6 +51,8 @@ apt_update() {
 apt_install() {
 	say "Installing $*"
 	apt_update
+	# A package from the backports, say, may be in the way.
+	apt-get --simulate --no-install-recommends install "$@" | sed -n 's/^Remv /==> apt must remove /p' >&2
 	as_root env DEBIAN_FRONTEND=noninteractive apt-get -qq -y -o DPkg::Lock::Timeout=300 \
 		--no-install-recommends install "$@" >/dev/null
 }
