@@ -16,7 +16,9 @@ def set_up_as_openwrt(site: Site, ap: AccessPoint) -> None:
     ap.configure_hostapd(radio, OWN, ["bss=guests", "bssid=06:00:00:00:00:01", "ssid=guests"])
     ap.run("mkdir -p /run/hostapd && chown 101:101 /run/hostapd")
     down = site.now
-    ap.start(f"hostapd-{radio.interface}", f"as-network hostapd /etc/hostapd-{radio.interface}.conf")
+    ap.start(
+        f"hostapd-{radio.interface}", f"as-network hostapd /etc/hostapd-{radio.interface}.conf"
+    )
     site.wait_for("hostapd to start", lambda: ap.hostapd_log(radio, "AP-ENABLED", down), 30)
     ap.run(f"iw phy phy{radio.number} set txpower fixed {OWN_POWER}00")
     ap.write(

@@ -96,7 +96,9 @@ def run(site: Site) -> None:
     site.air.set_loss(faint, crowded, 120)
     for ap in (crowded, idle):
         for client in (willing, stubborn, plain):
-            section = f"config client\noption mac {client.radio.address}\noption demand {STATED_KBPS}"
+            section = (
+                f"config client\noption mac {client.radio.address}\noption demand {STATED_KBPS}"
+            )
             ap.run(f"echo '{section}' >>/etc/config/airpact")
         ap.run("airpact reload")
     for client in (willing, faint):
@@ -112,7 +114,9 @@ def run(site: Site) -> None:
     site.wait_for("ap3 to leave", lambda: not basic.radios[0].channel().overlaps(Channel(36)), 90)
     expect("wpad-mbedtls" in basic.run("airpact status"), "ap3 does not name the package")
     wanted = {it.address: it.channel().number for it in site.radios if it is not home}
-    site.wait_for("the new channel in the list", lambda: wanted.items() <= neighbours(crowded).items(), 30)
+    site.wait_for(
+        "the new channel in the list", lambda: wanted.items() <= neighbours(crowded).items(), 30
+    )
     site.note(f"ap3 has no 802.11v, and is on {basic.radios[0].channel()}")
 
     site.guest.sleep(45)
