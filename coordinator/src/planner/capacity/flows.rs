@@ -79,8 +79,11 @@ impl Tie {
     }
 }
 
-fn full_tx(radio: &Radio) -> i32 {
-    radio.limits.max_tx.max(radio.setting.tx).get()
+/// The most power that `radio` is given, unless a client is below the signal floor.
+pub fn full_tx(radio: &Radio) -> i32 {
+    /// Clients send no louder than this, so more would mostly reach the neighbours.
+    const CLIENTS_DBM: i32 = 20;
+    radio.limits.max_tx.get().min(CLIENTS_DBM).max(radio.setting.tx.get())
 }
 
 /// Adds the flows of `site` to `layout`, and sets each cell's least power.

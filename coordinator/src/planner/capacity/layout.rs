@@ -227,7 +227,7 @@ impl Layout {
             Sender::Ours(other) => {
                 let radio = &site.radios[usize::from(other)];
                 let gain_out = paths.gain(other.into(), Sender::Ours(index as u16));
-                (gain_out, radio.limits.max_tx.max(radio.setting.tx).get(), ONE)
+                (gain_out, flows::full_tx(radio), ONE)
             }
             Sender::Foreign(other) => {
                 (gain_in, paths.tx(sender), appetite(self.foreign[usize::from(other)].load))

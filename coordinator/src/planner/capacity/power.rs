@@ -1,5 +1,7 @@
 //! Giving up power that no client needs, for the neighbours' sake.
 
+use alloc::vec::Vec;
+
 use super::coupling::Reach;
 use super::model::Dial;
 use super::search::Search;
@@ -38,13 +40,17 @@ impl Search<'_> {
         })
     }
 
+    /// How low `radio` may go, if there is a reason to lower it.
+    fn least_tx(&self, radio: usize) -> Option<i16> {
+        let ample = self.ample_tx(radio).filter(|_| self.disturbs(radio))?;
+        Some(self.fit(radio, self.model.dials[radio].choice, ample.clamp(-127, 127) as i16).tx)
+    }
+
     /// The lowest setting of `radio`, at least `least_drop` down, that leaves every client where
     /// it is and harms no radio, each judged apart.
     async fn lowest(&mut self, radio: usize, least_drop: i16) -> Option<Dial> {
         let now = self.model.dials[radio];
-        let ample = self.ample_tx(radio).filter(|_| self.disturbs(radio))?;
-        let lowest = self.fit(radio, now.choice, ample.clamp(-127, 127) as i16).tx;
-        for tx in lowest..=now.tx - least_drop {
+        for tx in self.least_tx(radio)?..=now.tx - least_drop {
             let dial = self.fit(radio, now.choice, tx);
             self.model.turn(radio, dial);
             self.model.refresh();
@@ -58,8 +64,49 @@ impl Search<'_> {
         None
     }
 
+    /// The model's total, less what the changes of setting cost.
+    fn unpriced_total(&mut self) -> i64 {
+        let mut total = self.model.refresh();
+        for &radio in &self.movable {
+            total -= self.model.price(radio, self.model.dials[radio]);
+        }
+        total
+    }
+
+    /// Lowers the radios together, each as far as its clients allow. Where cells are close, none
+    /// can drop alone: it would lose its clients to the others, or be drowned by them.
+    async fn lower_together(&mut self, least_drop: i16) -> bool {
+        let (mut rooms, mut deepest) = (Vec::new(), 0);
+        let mut bar = self.unpriced_total();
+        for &radio in &self.movable {
+            let now = self.model.dials[radio];
+            let room = self.least_tx(radio).map_or(0, |least| now.tx - least);
+            if room >= least_drop {
+                rooms.push((radio, now, room));
+                deepest = deepest.max(room);
+                bar += i64::from(self.model.layout.cells[radio].stake) * i64::from(TOLERANCE);
+            }
+            self.meter.spend(5000).await;
+        }
+        // A drop that gains nothing may lie before one that takes the radios out of earshot.
+        while rooms.len() > 1 && deepest >= least_drop {
+            for &(radio, now, room) in &rooms {
+                self.model.turn(radio, Dial { tx: now.tx - room.min(deepest), ..now });
+                self.pace().await;
+            }
+            if self.unpriced_total() <= bar {
+                self.model.commit();
+                return true;
+            }
+            self.model.roll_back();
+            deepest -= 1 + deepest / 8;
+        }
+        false
+    }
+
     /// Lowers each radio that can drop by `least_drop`. Returns whether any did.
     pub async fn trim_power(&mut self, least_drop: i16) -> bool {
+        let together = self.lower_together(least_drop).await;
         for pass in 0..MOST_PASSES {
             let mut lowered = false;
             for place in 0..self.movable.len() {
@@ -72,7 +119,7 @@ impl Search<'_> {
                 self.meter.spend(5000).await;
             }
             if !lowered {
-                return pass > 0;
+                return together || pass > 0;
             }
         }
         true

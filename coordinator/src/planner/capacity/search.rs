@@ -2,6 +2,7 @@
 
 use alloc::vec::Vec;
 
+use super::flows::full_tx;
 use super::model::{Dial, Model};
 use super::share::ONE;
 use crate::planner::math::leeway;
@@ -52,7 +53,8 @@ impl Search<'_> {
         if dial == self.model.present(radio) && may_keep {
             return dial;
         }
-        Dial { choice, tx: tx.clamp(least, limits.most_tx.0.into()) }
+        let most = full_tx(&self.site.radios[radio]).min(limits.most_tx.get()) as i16;
+        Dial { choice, tx: tx.min(most).max(least) }
     }
 
     /// Lets the meter know of the model's work. Returns it.

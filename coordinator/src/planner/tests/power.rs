@@ -39,6 +39,24 @@ fn power_falls_for_near_clients_and_rises_for_one_that_walks_off() {
 }
 
 #[test]
+fn radios_that_would_drown_each_other_alone_fall_together() {
+    let mut site = pair(-55);
+    site.add_client(5000, &[(0, -50), (1, -52)]);
+    site.add_client(5000, &[(1, -50), (0, -52)]);
+    assert!(powers(&site, &free()).iter().all(|&tx| tx < 12));
+}
+
+#[test]
+fn power_exceeds_that_of_clients_only_to_reach_one() {
+    let mut site = pair(-90);
+    site.radios[0].limits.max_tx = Dbm(30);
+    site.add_client(200_000, &[(0, -69)]);
+    assert_eq!(powers(&site, &free())[0], 20);
+    site.add_client(100, &[(0, -73)]).away = true;
+    assert!((23..30).contains(&powers(&site, &free())[0]));
+}
+
+#[test]
 fn power_stays_where_nobody_gains() {
     let mut site = pair(-60);
     site.radios[1].setting.channel = channel(11, 20);
