@@ -1,10 +1,12 @@
 //! What the trials of a study come to. Methods meet the same layouts, so they are compared seed
 //! by seed.
 
+use std::fmt;
+
 use serde::Serialize;
 
-use super::sheet::{Claim, Column, Method, Sheet, Stated, Subject};
-use super::{Study, mean};
+use super::sheet::{Case, Claim, Column, Method, Sheet, Stated, Subject};
+use super::{Study, cheapest, distinct, mean};
 
 /// A mean over seeds.
 #[derive(Clone, Copy, Debug, PartialEq, Serialize)]
@@ -20,6 +22,10 @@ impl Estimate {
         let (centre, freedom) = (mean(samples.iter().copied()), samples.len() - 1);
         let variance = mean(samples.iter().map(|sample| (sample - centre).powi(2)));
         Self { mean: centre, ci95: student(freedom) * (variance / freedom as f64).sqrt() }
+    }
+
+    pub(super) fn text(self, decimals: usize) -> String {
+        format!("{:.decimals$} ± {:.decimals$}", self.mean, self.ci95)
     }
 }
 
@@ -54,22 +60,37 @@ pub(super) struct Replication {
 #[derive(Clone, Copy, Debug, Serialize)]
 pub struct Lead {
     #[serde(flatten)]
-    pub(super) rival: Subject,
+    rival: Subject,
     /// Positive where airpact is better.
     #[serde(flatten)]
     pub margin: Estimate,
+    lead_unit: &'static str,
+    /// Level while the confidence interval holds zero.
+    verdict: &'static str,
+}
+
+impl fmt::Display for Lead {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let Self { rival: Subject { case, measure, method }, lead_unit, verdict, .. } = self;
+        let margin = self.margin.text(measure.decimals);
+        write!(
+            f,
+            "{case}, {}, against \"{}\": {verdict}, {margin} {lead_unit}",
+            measure.name, method.name
+        )
+    }
 }
 
 /// The results of one study.
 #[derive(Clone, Debug, Serialize)]
 pub struct Findings {
-    study: Study,
+    pub(super) study: Study,
     pub(super) title: &'static str,
     pub(super) seeds: usize,
     pub(super) figures: Vec<Figure>,
     pub(super) claims: Vec<Replication>,
-    /// Against every baseline and every form of the paper's method.
-    pub leads: Vec<Lead>,
+    /// For each case and main measure, against the best of the baselines and the paper's methods.
+    pub standings: Vec<Lead>,
 }
 
 /// Each subject with its value under every seed.
@@ -119,8 +140,21 @@ impl Samples {
     fn lead(&self, rival: Subject, airpact: Method) -> Option<Lead> {
         let Estimate { mean, ci95 } = self.estimate(rival, airpact, Stated::Over(rival.method))?;
         let mean = if rival.measure.more_is_better { mean } else { -mean };
-        Some(Lead { rival, margin: Estimate { mean, ci95 } })
+        let verdict = match mean.abs() > ci95 {
+            false => "level",
+            true if mean > 0.0 => "ahead",
+            true => "behind",
+        };
+        let lead_unit = rival.measure.difference_unit();
+        Some(Lead { rival, margin: Estimate { mean, ci95 }, lead_unit, verdict })
     }
+}
+
+/// The cases, of a curve only the last.
+pub(super) fn final_cases(figures: &[Figure]) -> Vec<Case> {
+    let cases = || figures.iter().map(|figure| figure.subject.case);
+    let last = |name| cases().rfind(|case| case.name == name);
+    distinct(cases().map(|case| case.name)).into_iter().filter_map(last).collect()
 }
 
 impl Findings {
@@ -134,15 +168,23 @@ impl Findings {
             subject: *subject,
             estimate: Estimate::of(values),
         };
-        let rivals = subjects
-            .filter(|it| it.method.column != Column::Airpact && design.main.contains(&it.measure));
+        let figures: Vec<_> = samples.0.iter().map(figure).collect();
+        let standing = |(case, measure)| {
+            let rivals = subjects.clone().filter(|it| {
+                (it.case, it.measure) == (case, measure) && it.method.column != Column::Airpact
+            });
+            cheapest(rivals.filter_map(|it| samples.lead(it, design.airpact)), |it| it.margin.mean)
+        };
+        let contests = final_cases(&figures)
+            .into_iter()
+            .flat_map(|case| design.main.iter().map(move |&measure| (case, measure)));
         Self {
             study,
             title: design.title,
             seeds: sheets.len(),
-            figures: samples.0.iter().map(figure).collect(),
+            figures,
             claims: design.claims.iter().map(|it| samples.replicate(it, design.airpact)).collect(),
-            leads: rivals.filter_map(|rival| samples.lead(rival, design.airpact)).collect(),
+            standings: contests.filter_map(standing).collect(),
         }
     }
 

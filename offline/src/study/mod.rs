@@ -129,3 +129,13 @@ fn cheapest<T: Copy, C: PartialOrd>(
     let costed = items.into_iter().map(|item| (cost(item), item));
     costed.reduce(|best, next| if next.0 < best.0 { next } else { best }).map(|(_, item)| item)
 }
+
+/// The distinct `items`, in order of first appearance.
+fn distinct<T: PartialEq>(items: impl Iterator<Item = T>) -> Vec<T> {
+    items.fold(Vec::new(), |mut seen, item| {
+        if !seen.contains(&item) {
+            seen.push(item);
+        }
+        seen
+    })
+}

@@ -3,7 +3,7 @@
 
 use airpact_coordinator::plan::Objective;
 use airpact_coordinator::rng::Rng;
-use airpact_coordinator::site::{Freedom, Setting, Site};
+use airpact_coordinator::site::{Freedom, Network, Setting, Site};
 use airpact_coordinator::spectrum::Channel;
 
 use super::downlink::{DEFAULT_DBM, Downlink, Flow, LEVELS, lowest_level};
@@ -83,7 +83,9 @@ impl<'a> Scenario<'a> {
         for ap in (0..TERRAIN.aps).filter(|&ap| !self.manages(ap)) {
             site.radios[ap].freedom = Freedom::Held;
         }
-        site.clients.iter_mut().for_each(|client| client.steerable = false);
+        // The paper moves no client, so each AP is a network of its own.
+        (0..).zip(&mut site.radios).for_each(|(ap, radio)| radio.networks = vec![Network(ap)]);
+        site.clients.iter_mut().for_each(|it| it.network = Some(Network(it.radio.into())));
         site
     }
 

@@ -2,45 +2,15 @@
 
 use std::fmt;
 
-use super::cheapest;
-use super::findings::{Estimate, Figure, Findings, Lead};
+use super::distinct;
+use super::findings::{Figure, Findings, final_cases};
 use super::sheet::{Case, Column, Subject};
-
-impl Estimate {
-    fn text(self, decimals: usize) -> String {
-        format!("{:.decimals$} ± {:.decimals$}", self.mean, self.ci95)
-    }
-}
 
 impl fmt::Display for Case {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.write_str(self.name)?;
         self.clients.map_or(Ok(()), |clients| write!(f, ", {clients} clients"))
     }
-}
-
-impl fmt::Display for Lead {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let (Subject { case, measure, method }, Estimate { mean, ci95 }) =
-            (self.rival, self.margin);
-        let standing = match mean.abs() > ci95 {
-            false => "level with",
-            true if mean > 0.0 => "ahead of",
-            true => "behind",
-        };
-        let (margin, unit) = (self.margin.text(measure.decimals), measure.difference_unit());
-        write!(f, "{case}: {} {standing} \"{}\", {margin} {unit}", measure.name, method.name)
-    }
-}
-
-/// The distinct `items`, in order of first appearance.
-fn distinct<T: PartialEq>(items: impl Iterator<Item = T>) -> Vec<T> {
-    items.fold(Vec::new(), |mut seen, item| {
-        if !seen.contains(&item) {
-            seen.push(item);
-        }
-        seen
-    })
 }
 
 /// Writes `rows` in columns; those for which `is_number` holds are aligned on the right.
@@ -96,7 +66,7 @@ impl Findings {
         let figures = self.figures_where(|it| it.case.name == case.name);
         let points = distinct(figures.iter().filter_map(|figure| figure.subject.case.clients));
         let mut rows = Vec::new();
-        for measure in distinct(self.leads.iter().map(|lead| lead.rival.measure)) {
+        for &measure in self.study.design().main {
             let label = format!("{}: {} by clients", case.name, measure.name);
             rows.push([label].into_iter().chain(points.iter().map(usize::to_string)).collect());
             for method in distinct(figures.iter().map(|figure| figure.subject.method)) {
@@ -129,10 +99,7 @@ impl fmt::Display for Findings {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         writeln!(f, "{}", self.title)?;
         writeln!(f, "Means over {} seeds, with 95 % confidence intervals.", self.seeds)?;
-        let all = distinct(self.figures.iter().map(|figure| figure.subject.case));
-        let ends_curve = |case: &&Case| all.iter().rfind(|it| it.name == case.name) == Some(case);
-        let cases: Vec<_> = all.iter().filter(ends_curve).copied().collect();
-        for &case in &cases {
+        for case in final_cases(&self.figures) {
             grid(f, &self.case_rows(case), |at| at > 0 && at % 2 == 0)?;
             if case.clients.is_some() {
                 grid(f, &self.curve_rows(case), |at| at > 0)?;
@@ -142,12 +109,6 @@ impl fmt::Display for Findings {
             grid(f, &self.claim_rows(), |at| at > 0)?;
         }
         writeln!(f, "\nairpact against the best of the others")?;
-        let contest = |lead: &Lead| (lead.rival.case, lead.rival.measure);
-        for it in distinct(self.leads.iter().map(contest).filter(|(case, _)| cases.contains(case)))
-        {
-            let leads = self.leads.iter().filter(|lead| contest(lead) == it);
-            cheapest(leads, |lead| lead.margin.mean).map_or(Ok(()), |it| writeln!(f, "  {it}"))?;
-        }
-        Ok(())
+        self.standings.iter().try_for_each(|lead| writeln!(f, "  {lead}"))
     }
 }
