@@ -20,6 +20,10 @@ const BUSIEST: u32 = 4 * SEAMLESS;
 const RESTART_FACTOR: u32 = 4;
 /// A CAC silences the radio for a minute or more.
 const OUTAGE_FACTOR: u32 = 8;
+/// Clients on a channel that others fill have little to lose by a change. What it disturbs falls
+/// between these thousandths of others' airtime, to [`LEAST_AT_STAKE_PERCENT`].
+const FILLING: (u32, u32) = (300, 600);
+const LEAST_AT_STAKE_PERCENT: u32 = 5;
 
 /// The bar for a group of changes, in percent of their prices.
 const BAR_PERCENT: i64 = 60;
@@ -62,6 +66,13 @@ pub(super) fn serving_signal(client: &Client) -> Option<Dbm> {
     own.map(|link| link.signal)
 }
 
+fn at_stake_percent(radio: &Radio) -> u32 {
+    let own = radio.surveys.iter().find(|survey| survey.number == radio.setting.channel.primary());
+    let busy = own.and_then(|survey| survey.busy).map_or(0, |busy| busy.get());
+    (FILLING.1.saturating_sub(busy) * 100 / (FILLING.1 - FILLING.0))
+        .clamp(LEAST_AT_STAKE_PERCENT, 100)
+}
+
 impl Duty {
     /// How much moving `radio` to `channel` disturbs, in the units of [`SEAMLESS`].
     pub fn disruption(self, radio: &Radio, channel: Channel) -> u32 {
@@ -81,7 +92,8 @@ impl Duty {
         };
         // With nobody attached, only someone who arrives just then would notice.
         let factor = if self.attached == 0 { factor.div_ceil(3) } else { factor };
-        (SEAMLESS + in_use).min(BUSIEST) * factor
+        let beyond_seamless = (SEAMLESS + in_use).min(BUSIEST) * factor - SEAMLESS;
+        SEAMLESS + beyond_seamless * at_stake_percent(radio) / 100
     }
 
     /// The channels that `radio` may end up on. Its present one comes first, if it may stay.

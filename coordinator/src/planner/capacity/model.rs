@@ -44,8 +44,8 @@ pub struct Seat {
 /// What changes cost, in the units of the loss.
 #[derive(Debug, Default)]
 pub struct Prices {
-    /// For each radio: a unit of disruption, and any change of power.
-    pub radios: Vec<(i64, i64)>,
+    /// For each radio: a unit of disruption, any change of power, and any change at all.
+    pub radios: Vec<(i64, i64, i64)>,
     /// The share of a client's worth that taking it off its radio costs.
     pub displacing: u32,
     /// The same for asking it to go where it would not by itself.
@@ -96,7 +96,7 @@ impl Model {
         let radios = site.radios.len();
         let present_tx: Vec<i16> = site.radios.iter().map(|r| r.setting.tx.0.into()).collect();
         let mut model = Self {
-            prices: Prices { radios: vec![(0, 0); radios], ..Prices::default() },
+            prices: Prices { radios: vec![(0, 0, 0); radios], ..Prices::default() },
             dials: present_tx.iter().map(|&tx| Dial { choice: 0, tx }).collect(),
             seats: Vec::new(),
             losses: vec![0; radios],
@@ -185,10 +185,11 @@ impl Model {
 
     /// What it costs to change `radio` to `dial`.
     pub fn price(&self, radio: usize, dial: Dial) -> i64 {
-        let (unit, power) = self.prices.radios[radio];
+        let (unit, power, margin) = self.prices.radios[radio];
         let disruption = self.layout.cells[radio].choices[usize::from(dial.choice)].disruption;
         let steps = i64::from((dial.tx - self.present_tx[radio]).abs());
-        unit * i64::from(disruption) + if steps > 0 { power + steps } else { 0 }
+        let price = unit * i64::from(disruption) + if steps > 0 { power + steps } else { 0 };
+        if price > 0 { price + margin } else { 0 }
     }
 
     fn seat_price(&self, flow: usize, seat: Seat) -> i64 {

@@ -14,7 +14,7 @@ use crate::planner::stages::Ledger;
 /// a quarter more reserve.
 const SWITCH: u32 = percent(32);
 /// What noise can feign where airtime is short, as a share of a radio's demand.
-const NOISE: u32 = percent(8);
+const NOISE: u32 = percent(10);
 /// The price of a change of power, in units of disruption.
 const POWER_CHANGE: u32 = SEAMLESS * 3 / 4;
 /// What a client is charged for being taken off its radio, as a share of its worth.
@@ -28,7 +28,8 @@ pub async fn set_prices(model: &mut Model, weigh_changes: bool, meter: &mut Mete
     let mut prices = Prices { radios: Vec::new(), displacing: 0, steering: STEERING };
     if !weigh_changes {
         // Just enough that nothing changes for nothing.
-        let token = |stake: u32| (i64::from(stake) / 8, i64::from(stake) * i64::from(percent(1)));
+        let token =
+            |stake: u32| (i64::from(stake) / 8, i64::from(stake) * i64::from(percent(1)), 0);
         prices.radios = model.layout.cells.iter().map(|cell| token(cell.stake)).collect();
         model.prices = prices;
         return;
@@ -45,8 +46,8 @@ pub async fn set_prices(model: &mut Model, weigh_changes: bool, meter: &mut Mete
         let near = cell.listeners.iter().map(|&(listener, _)| strains[usize::from(listener)]);
         let strain = near.fold(strains[radio], u32::max);
         let noise = i64::from(cell.demand) * i64::from(NOISE * strain / ONE);
-        let unit = (i64::from(cell.stake) * i64::from(SWITCH) + noise) / i64::from(SEAMLESS);
-        prices.radios.push((unit, unit * i64::from(POWER_CHANGE)));
+        let unit = i64::from(cell.stake) * i64::from(SWITCH) / i64::from(SEAMLESS);
+        prices.radios.push((unit, unit * i64::from(POWER_CHANGE), noise));
     }
     model.prices = Prices { displacing: DISPLACING, ..prices };
 }
