@@ -22,8 +22,8 @@ const SECOND: Duration = Duration::from_secs(1);
 const HOUR: Duration = Duration::from_hours(1);
 const WEEK: Duration = Duration::from_hours(7 * 24);
 /// How long a site gets to plan and calm down, and how long its idle traffic is then measured.
-const START: Duration = Duration::from_mins(20);
-const IDLE: Duration = Duration::from_mins(20);
+const START: Duration = Duration::from_mins(15);
+const IDLE: Duration = Duration::from_mins(15);
 
 type Outcome = Result<(), Box<dyn Error>>;
 
@@ -89,10 +89,10 @@ fn answer_to_a_neighbour(simulation: &mut Simulation) -> Result<Duration, Box<dy
 
 fn scale(seed: u64) -> Outcome {
     println!(
-        "             one    changes, s     pairs  idle member, kbit/s  coordinator, kbit/s   heap, KiB"
+        "             one     plan       changes      pairs  idle member, kbit/s  coordinator, kbit/s   heap, KiB"
     );
     println!(
-        "APs  coordinator  first   last   sharing    out   most     in     out      in    member  coordinator"
+        "APs  coordinator  applied  first  later    sharing    out   most     in     out      in    member  coordinator"
     );
     [12, 32, 64, 128].into_iter().try_for_each(|aps| cold_start(aps, seed))
 }
@@ -102,7 +102,10 @@ fn cold_start(aps: usize, seed: u64) -> Outcome {
     simulation.run_for(START)?;
     let agreed = simulation.record.agreed_at.map_or(u64::MAX, |at| at.millis().div_ceil(1000));
     let changes = simulation.record.changes.iter().map(|change| change.at.millis().div_ceil(1000));
-    let (first, last) = (changes.clone().min().unwrap_or(0), changes.max().unwrap_or(u64::MAX));
+    let changes: Vec<u64> = changes.collect();
+    // The stages of one plan follow each other within seconds.
+    let plan = changes.chunk_by(|a, b| b - a < 60).next().ok_or("no plan was applied")?;
+    let (moved, applied) = (plan.len(), plan[plan.len() - 1]);
     let pairs = format!("{}>{}", simulation.record.clashes_before, simulation.world.clashes());
 
     let before = simulation.record.routers.clone();
@@ -114,6 +117,7 @@ fn cold_start(aps: usize, seed: u64) -> Outcome {
             (kbps(now.sent_bytes - then.sent_bytes), kbps(now.received_bytes - then.received_bytes))
         })
         .collect();
+    let later = simulation.record.changes.len() - moved;
     let leader = simulation.coordinator_of(0).ok_or("no coordinator")?;
     let (leader_out, leader_in) = rates.remove(leader);
     let out = rates.iter().map(|rate| rate.0).sum::<f64>() / rates.len() as f64;
@@ -126,10 +130,10 @@ fn cold_start(aps: usize, seed: u64) -> Outcome {
         held.saturating_sub(HEAP.allocated()) / 1024
     });
     println!(
-        "{aps:3}  {agreed:9} s  {first:5}  {last:5}  {pairs:>8}  {out:5.2}  {most:5.2}  {into:5.2}  \
+        "{aps:3}  {agreed:9} s  {applied:5} s  {moved:5}  {later:5}  {pairs:>9}  {out:5.2}  {most:5.2}  {into:5.2}  \
          {leader_out:6.1}  {leader_in:6.1}  {member:8}  {coordinator:11}"
     );
     require(agreed <= 60, "one coordinator within 60 s")?;
-    require(last <= 600, "a plan applied within 10 minutes")?;
+    require(applied <= 600, "a plan applied within 10 minutes")?;
     require(most < 2.0, "under 2 kbit/s for each idle member")
 }

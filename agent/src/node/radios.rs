@@ -6,13 +6,15 @@ use airpact_coordinator::time::{Duration, Instant};
 
 use super::Action;
 use super::context::Context;
-use super::radio::{Radio, stranded_on};
+use super::radio::{Radio, likely_channel, stranded_on};
 use super::saved::SavedRadio;
 use crate::wifi::{RadioState, Station};
 
 /// Events can be lost, and an edit of the wireless configuration makes none.
 const READ_EVERY: Duration = Duration::from_secs(30);
 const READ_WHILE_SILENT: Duration = Duration::from_secs(5);
+/// hostapd may take this long to start a radio, with a survey for its automatic channel.
+const START_UP: Duration = Duration::from_secs(35);
 const FORGOTTEN_AFTER: Duration = Duration::from_hours(24);
 /// A client that leaves this soon after a scan may have been dropped by it.
 const SCAN_BLAMED_FOR: Duration = Duration::from_secs(8);
@@ -25,6 +27,8 @@ pub struct Radios {
     /// What was saved of radios that have not been seen since the start.
     pub awaited: Vec<SavedRadio>,
     read_at: Option<Instant>,
+    /// When the radios were first read, and those that have been off in every reading.
+    off_since_start: Option<(Instant, Vec<RadioId>)>,
     /// No scan starts until then, so that the clients of the last one can come back.
     quiet_until: Instant,
 }
@@ -44,6 +48,9 @@ impl Radios {
     /// Takes in a reading of every radio.
     pub fn update(&mut self, cx: &mut Context, states: Vec<RadioState>) {
         self.read_at = Some(cx.now);
+        let off = || states.iter().filter(|state| state.channel.is_none()).map(|state| state.id);
+        let (_, ids) = self.off_since_start.get_or_insert_with(|| (cx.now, off().collect()));
+        ids.retain(|&id| off().any(|other| other == id));
         for radio in &mut self.all {
             if states.iter().all(|state| state.id != radio.state.id) {
                 radio.vanished(cx);
@@ -70,11 +77,21 @@ impl Radios {
         // A CAC is sat out, unless there is a plan to go back to instead.
         let has_plan = place.is_some_and(|place| self.awaited[place].channel.is_some());
         let found_on = stranded_on(&state).or(state.channel.filter(|_| has_plan || !state.in_cac));
+        let stopped_since = self.off_since_start.as_ref().and_then(|(since, ids)| {
+            (ids.contains(&state.id) && cx.now - *since >= START_UP).then_some(*since)
+        });
+        let found_on = found_on.or_else(|| {
+            let saved = place.map(|place| self.awaited[place].owners_setting.channel);
+            let saved = saved.filter(|channel| channel.band() == state.band);
+            stopped_since.and(saved.or(likely_channel(&state)))
+        });
         if let Some(channel) = found_on.filter(|_| self.all.len() < MAX_RADIOS) {
             let saved = place.map(|place| self.awaited.swap_remove(place));
             cx.state_changed |= saved.is_none();
             cx.report_changed = true;
-            self.all.push(Radio::new(cx, state, channel, saved.as_ref()));
+            let mut radio = Radio::new(cx, state, channel, saved.as_ref());
+            stopped_since.into_iter().for_each(|since| radio.found_stopped(cx, since));
+            self.all.insert(self.all.partition_point(|it| it.state.id.0 < radio.state.id.0), radio);
         }
     }
 
@@ -103,8 +120,10 @@ impl Radios {
     }
 
     pub fn advance(&mut self, cx: &mut Context) {
-        let all_on_air =
-            !self.all.is_empty() && self.all.iter().all(|radio| radio.on_air().is_some());
+        let none_off = self.off_since_start.as_ref().is_none_or(|(_, ids)| ids.is_empty());
+        let all_on_air = none_off
+            && !self.all.is_empty()
+            && self.all.iter().all(|radio| radio.on_air().is_some());
         let every = if all_on_air { READ_EVERY } else { READ_WHILE_SILENT };
         if self.read_at.is_none_or(|at| cx.due(at + every)) {
             self.read_at = Some(cx.now);

@@ -135,3 +135,15 @@ fn a_crash_after_any_action_of_the_first_plan_leaves_a_site_that_finishes_it() {
         run.within(mins(20), "no clash", |run| run.world.clashes() == 0);
     }
 }
+
+#[test]
+fn a_radio_that_a_switch_stopped_comes_back_although_the_daemon_died_meanwhile() {
+    for seed in seeds() {
+        let mut world = beside_a_loud_neighbour(seed);
+        world.radios[LOW].quirks.push(Quirk::SwitchStopsRadio);
+        let mut run = Run::start(world, seed);
+        run.within(mins(2), "the failure", |run| run.channel(LOW).is_none());
+        run.inject(Fault::Crash(0));
+        run.within(secs(50), "back on the air", |run| run.channel(LOW).is_some());
+    }
+}

@@ -29,7 +29,7 @@ pub fn sharing(seed: u64) -> World {
     let mut world = Blueprint::bare(2).build(seed);
     for radio in 0..4 {
         world.radios[radio].hears.iter_mut().for_each(|path| path.loss = 95);
-        add_client(&mut world, radio, 55, 50_000);
+        add_client(&mut world, radio, 55, 3000);
     }
     for radio in world.radios_in(Band::Ghz2) {
         limit(&mut world, radio, RadioConfig { channel: Some(1), ..RadioConfig::default() });

@@ -20,8 +20,9 @@ const DEMAND_DECAY: u32 = 32;
 const LEAST_SPAN: Duration = Duration::from_secs(2);
 const MAX_KBPS: u64 = 4_000_000;
 const ASSUMED_RATE_KBPS: u32 = 24_000;
-/// On a channel this busy, a client that moves much data probably wants more than it gets.
-const SATURATED: Permille = Permille::new(800);
+/// On a channel busier than this, a client that moves much data probably wants more than it gets:
+/// on a full one, twice as much.
+const CROWDED: u32 = 700;
 const THROTTLED_ABOVE_KBPS: u32 = 1000;
 const REMEMBERED_FOR: Duration = Duration::from_hours(72);
 /// A report lists only the farthest of those that are away.
@@ -66,7 +67,7 @@ impl Client {
         client
     }
 
-    fn update(&mut self, now: Instant, station: Station, saturated: bool) {
+    fn update(&mut self, now: Instant, station: Station, busy: Permille) {
         let span = now - self.read;
         if span < LEAST_SPAN {
             return;
@@ -74,8 +75,10 @@ impl Client {
         let total = |station: &Station| station.tx_bytes.saturating_add(station.rx_bytes);
         let bytes = total(&station).saturating_sub(total(&self.station));
         self.traffic_kbps = (bytes.saturating_mul(8) / span.millis()).min(MAX_KBPS) as u32;
-        let throttled = saturated && self.traffic_kbps > THROTTLED_ABOVE_KBPS;
-        let wanted = self.traffic_kbps + if throttled { self.traffic_kbps / 2 } else { 0 };
+        let mut wanted = self.traffic_kbps;
+        if wanted > THROTTLED_ABOVE_KBPS {
+            wanted += wanted * busy.get().saturating_sub(CROWDED) / (1000 - CROWDED);
+        }
         if wanted > self.demand_kbps {
             self.demand_kbps += (wanted - self.demand_kbps).div_ceil(2);
         } else {
@@ -164,7 +167,7 @@ impl Clients {
             let client = match gone.iter().position(same) {
                 Some(place) => {
                     let mut client = gone.swap_remove(place);
-                    client.update(now, station, busy >= Some(SATURATED));
+                    client.update(now, station, busy.unwrap_or_default());
                     client
                 }
                 None => Client::new(now, station, !self.known),
@@ -273,7 +276,7 @@ mod tests {
 
     #[test]
     fn a_client_on_a_saturated_channel_wants_more_than_it_gets() {
-        for (busy, demand) in [(300, 8000), (900, 12_000)] {
+        for (busy, demand) in [(300, 8000), (850, 12_000), (1000, 16_000)] {
             let mut clients = Clients::new(at(0), ClientMemory::default());
             run(&mut clients, 0..120, 8000, busy);
             assert_eq!(clients.attached[0].demand_kbps, demand);

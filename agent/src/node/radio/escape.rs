@@ -57,7 +57,24 @@ pub fn stranded_on(state: &RadioState) -> Option<Channel> {
         .filter(|_| state.channel.is_none() || state.in_cac)
 }
 
+/// Where a radio that is off the air would be by its owner's settings.
+pub fn likely_channel(state: &RadioState) -> Option<Channel> {
+    let owner = state.owner.clone().unwrap_or_default();
+    let open = state.channels.iter().find(|rule| rule.access == Access::Open);
+    let number = owner.channel.or(open.map(|rule| rule.number))?;
+    Channel::new(state.band, number, owner.width.unwrap_or(Width::Mhz20))
+}
+
 impl Radio {
+    /// Answers for a radio that has been off ever since the daemon started, at `since`. An
+    /// earlier run may have died between a switch that stopped it and the rescue.
+    pub fn found_stopped(&mut self, cx: &Context, since: Instant) {
+        if self.barred(cx).is_none() {
+            self.silent_since = Some(since);
+            self.tuner.last_asked = Some((since, self.setting.channel));
+        }
+    }
+
     /// Notes radar on `channel`, which may be another radio's.
     pub fn radar(&mut self, cx: &mut Context, channel: Channel) {
         if channel.band() != self.state.band {

@@ -19,7 +19,7 @@ use airpact_coordinator::time::Instant;
 use airpact_coordinator::units::Dbm;
 
 use self::escape::Escape;
-pub use self::escape::stranded_on;
+pub use self::escape::{likely_channel, stranded_on};
 use self::limits::Bans;
 pub use self::limits::Offence;
 use self::listen::Listening;
@@ -142,7 +142,8 @@ impl Radio {
             owners_setting: self.owner.setting,
             left_alone_for: self.owner.left_alone_until - now,
             channel: self.tuner.planned,
-            tx: self.power.planned,
+            // During a switch, the planned power is for a channel that may never be reached.
+            tx: self.power.planned.filter(|_| !self.tuner.has_goal()),
             ignores_power: self.power.ignored,
             clients: self.clients.memory(),
             quirks: self.quirks,

@@ -198,12 +198,10 @@ impl Radio {
             goal.cause,
             false,
         );
-        self.tuner.forget();
+        self.forget_plan(cx);
         let doublings = self.tuner.given_up.min(MAX_DOUBLINGS);
         self.tuner.resting_until = cx.now + FIRST_REST * (1 << doublings);
         self.tuner.given_up = doublings + 1;
-        // The planned power was for the planned channel.
-        self.power.planned = None;
         self.bans.add(
             goal.channel,
             Some(self.setting.channel),
