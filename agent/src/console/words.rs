@@ -28,7 +28,7 @@ pub const fn hold(hold: Option<Hold>) -> (&'static str, &'static str) {
         }
         Some(Hold::Switching) => ("switching", "it is changing channel, or is off the air"),
         Some(Hold::BackingOff) => ("backing off", "its last switch failed"),
-        Some(Hold::Settling) => ("settling", "it changed channel recently"),
+        Some(Hold::Settling) => ("settled", "it changed channel recently"),
         Some(Hold::QuietWindow) => ("waiting", "changes wait for the quiet window"),
     }
 }
