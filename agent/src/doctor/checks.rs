@@ -59,10 +59,11 @@ pub static FIREWALL: Check = problem(
     "Add a rule to /etc/config/firewall with that zone as src, proto 'udp', airpact's port (16820 \
      unless you changed it) as dest_port and target 'ACCEPT'.",
 );
+#[cfg(feature = "steering")]
 pub static RIVAL: Check = note(
     "other-steering",
-    "is running. Two programs that steer clients undo each other's work.",
-    "Stop and disable it, or leave steering to it: airpact plans channels either way.",
+    "is running, so airpact leaves the steering of clients to it.",
+    "Stop and disable it if airpact is to steer. Channels and power are planned either way.",
 );
 pub static RADIOS: Check = problem(
     "radios",

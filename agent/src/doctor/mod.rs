@@ -35,7 +35,8 @@ impl Diagnosis {
         diagnosis
             .complain(&checks::DAEMON, checkup.as_ref().err().and_then(|why| why.lines().next()));
         system::check_network(&mut diagnosis, &reading.config);
-        system::check_rivals(&mut diagnosis, Path::new("/proc"));
+        #[cfg(feature = "steering")]
+        system::check_rivals(&mut diagnosis);
         radios::check(&mut diagnosis, &reading.config);
         if let Ok(checkup) = checkup {
             site::merge(&mut diagnosis, &checkup);

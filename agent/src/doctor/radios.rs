@@ -16,7 +16,7 @@ use crate::wireless;
 const PATIENCE: Duration = Duration::from_secs(3);
 
 pub fn check(diagnosis: &mut Diagnosis, config: &Config) {
-    let (mut air, give_up) = (Air::new(config), clock::now() + PATIENCE);
+    let (mut air, give_up) = (Air::onlooker(config), clock::now() + PATIENCE);
     while !air.poll(clock::now()).iter().any(|event| matches!(event, Event::Radios(_))) {
         if clock::now() > give_up {
             return diagnosis

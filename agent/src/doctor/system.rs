@@ -1,14 +1,10 @@
 //! The checks of the configuration, the network and other programs.
 
-use std::fs;
 use std::path::Path;
 
 use super::{Diagnosis, checks, firewall};
 use crate::config::{Config, Mode, Reading};
 use crate::{files, sys, uci};
-
-/// The processes of usteer and DAWN.
-const RIVALS: [&str; 2] = ["usteerd", "dawn"];
 
 pub fn check_config(diagnosis: &mut Diagnosis, path: &Path, reading: &Reading) {
     let error = reading.error.as_ref().map(|error| error.in_file(path));
@@ -42,32 +38,8 @@ pub fn check_network(diagnosis: &mut Diagnosis, config: &Config) {
     }
 }
 
-pub fn check_rivals(diagnosis: &mut Diagnosis, processes: &Path) {
-    let Ok(processes) = fs::read_dir(processes) else { return };
-    let mut running = [false; RIVALS.len()];
-    for process in processes.flatten() {
-        let name = files::read(&process.path().join("comm"), 64).unwrap_or_default();
-        for (rival, runs) in RIVALS.iter().zip(&mut running) {
-            *runs |= name.trim_ascii_end() == rival.as_bytes();
-        }
-    }
-    for (rival, runs) in RIVALS.iter().zip(running) {
-        diagnosis.test(&checks::RIVAL, rival, runs);
-    }
-}
-
-#[cfg(test)]
-mod tests {
-    use super::*;
-
-    #[test]
-    fn a_running_rival_is_named() {
-        let processes = tempfile::tempdir().unwrap();
-        for (pid, name) in [("1", "procd\n"), ("7", "dawn\n"), ("9", "dawnlight\n")] {
-            files::replace(&processes.path().join(pid).join("comm"), name.as_bytes()).unwrap();
-        }
-        let mut diagnosis = Diagnosis::default();
-        check_rivals(&mut diagnosis, processes.path());
-        assert_eq!(diagnosis.summary(), ["other-steering dawn"]);
-    }
+#[cfg(feature = "steering")]
+pub fn check_rivals(diagnosis: &mut Diagnosis) {
+    let rival = crate::daemon::air::processes::rival(Path::new("/proc"));
+    diagnosis.test(&checks::RIVAL, &rival.unwrap_or_default(), rival.is_some());
 }

@@ -49,4 +49,6 @@ def run(site: Site) -> None:
     ap.write("/etc/config/wireless", ["config wifi-device radio0", f"option phy phy{radio.number}"])
     ap.run(f"iw phy phy{radio.number} interface add uplink type managed addr 06:00:00:00:00:01")
     ap.run(f"ip link set uplink up && rm /run/hostapd/{radio.interface}")
-    expect_findings("daemon", "country", "backhaul", "hostapd")
+    ap.write("/tmp/usteerd", ["#!/bin/sh", "sleep 60", "exit"])
+    ap.run("chmod +x /tmp/usteerd && start usteerd /tmp/usteerd")
+    expect_findings("daemon", "country", "backhaul", "hostapd", "other-steering")

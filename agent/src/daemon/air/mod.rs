@@ -5,7 +5,7 @@ mod apply;
 mod inventory;
 mod listen;
 #[cfg(feature = "steering")]
-mod processes;
+pub(crate) mod processes;
 mod refresh;
 #[cfg(feature = "steering")]
 mod steer;
@@ -67,6 +67,16 @@ impl Air {
             events: Vec::new(),
             #[cfg(feature = "steering")]
             steer: steer::Steer::default(),
+        }
+    }
+
+    /// Like [`Self::new`], but it only asks. Steering's first acts would undo the daemon's.
+    #[cfg(feature = "extras")]
+    pub(crate) fn onlooker(config: &Config) -> Self {
+        Self {
+            #[cfg(feature = "steering")]
+            steer: steer::Steer::onlooker(),
+            ..Self::new(config)
         }
     }
 

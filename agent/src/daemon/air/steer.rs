@@ -37,6 +37,15 @@ pub(super) struct Steer {
     interview_at: Instant,
     /// The client that is being turned away, whose entry in the filter is no leftover.
     blocked: Option<Mac>,
+    /// Whether hostapd is left alone, since another process steers.
+    looks_on: bool,
+}
+
+#[cfg(feature = "extras")]
+impl Steer {
+    pub fn onlooker() -> Self {
+        Self { looks_on: true, ..Self::default() }
+    }
 }
 
 impl Air {
@@ -85,6 +94,9 @@ impl Air {
     }
 
     fn interview(&mut self, interface: &str) {
+        if self.steer.looks_on {
+            return;
+        }
         let _ = self.hostapd.request(interface, Purpose::Unchecked, WATCH_PROBES.into());
         for (question, line) in INTERVIEW {
             let _ = self.hostapd.request(interface, Purpose::Steering(question), line.into());
