@@ -110,7 +110,7 @@ class Guest:
         terminal = shlex.quote(os.environ.get("TERM", "vt100"))
         self._send(
             f"exec </dev/ttyS0; stty sane rows {rows} cols {columns}; "
-            f"TERM={terminal} setsid -c {command}; stty raw -echo"
+            f"export TERM={terminal}; exec setsid -c {command}"
         )
         keyboard = sys.stdin.fileno()
         settings = termios.tcgetattr(keyboard)
