@@ -4,9 +4,11 @@ import io
 import signal
 import sys
 import tempfile
+from collections.abc import Iterator
 from pathlib import Path
 
-from .harness import MIPSEL, LabError, Site, checks, scenes
+from .harness import MIPSEL, LabError, Radio, Site, checks, scenes
+from .harness.air import SENSITIVITY_DBM
 from .harness.machine import ROOT, build_router_image
 from .harness.site import open_site
 
@@ -43,15 +45,24 @@ def heading(text: str) -> None:
 
 def show_radios(site: Site) -> None:
     """Prints what `iw` says of every radio, the neighbour's too."""
-    channels = {radio: radio.channel() for ap in site.aps + site.neighbours for radio in ap.radios}
-    print(f"{'radio':19}{'channel':>7}{'width':>9}{'power':>8}{'clients':>9}  shares with")
-    for radio in sorted(channels, key=lambda radio: str(radio.band)):
+    radios = [radio for ap in site.aps + site.neighbours for radio in ap.radios]
+    channels = {radio: radio.channel() for radio in radios}
+    powers = {radio: radio.setting().power for radio in radios}
+
+    def rivals(radio: Radio) -> Iterator[str]:
+        for other in radios:
+            level = powers[other] - site.air.loss(radio.host, other.host)
+            shares = other is not radio and channels[radio].overlaps(channels[other])
+            if shares and level >= SENSITIVITY_DBM:
+                yield f"{other.host.name} ({level} dBm)"
+
+    print(f"{'radio':17}{'channel':>8}{'width':>8}{'power':>8}{'clients':>8}  shares the air with")
+    for radio in sorted(radios, key=lambda radio: str(radio.band)):
         channel = channels[radio]
         clients = radio.iw("station dump").count("Station ")
-        rivals = [r.host.name for r in channels if r is not radio and channel.overlaps(channels[r])]
         print(
-            f"{radio.name:19}{channel.number:7}{channel.width:5} MHz{radio.setting().power:4} dBm"
-            f"{clients:9}  {', '.join(rivals) or '-'}"
+            f"{radio.name:17}{channel.number:8}{channel.width:4} MHz{powers[radio]:4} dBm"
+            f"{clients:8}  {', '.join(rivals(radio)) or 'nobody'}"
         )
 
 
@@ -63,9 +74,11 @@ def perform(site: Site) -> None:
     show_radios(site)
 
     heading("Setting up airpact; the APs then listen for about a minute")
-    site.while_waiting = Commentary(site).speak
+    commentary = Commentary(site)
+    site.while_waiting = commentary.speak
     scenes.set_up_as_an_owner(site)
     site.guest.sleep(5)
+    commentary.speak()
     checks.expect_clients_undisturbed(site)
 
     heading("After, according to iw")

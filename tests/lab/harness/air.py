@@ -10,6 +10,8 @@ from .radio import Radio
 LINKS = "/tmp/links"
 # The next room: -50 dBm from a radio at 20 dBm.
 DEFAULT_LOSS = 70
+# As in tools/medium.c, which loses weaker frames.
+SENSITIVITY_DBM = -90
 
 
 class Air:
@@ -29,14 +31,18 @@ class Air:
         return self._radios[-1]
 
     def set_loss(self, a: Host, b: Host, decibels: int) -> None:
-        """Sets the path loss between two hosts, both ways. A frame below -90 dBm is lost."""
+        """Sets the path loss between two hosts, both ways."""
         self._loss[frozenset((a, b))] = decibels
         self._publish()
+
+    def loss(self, a: Host, b: Host) -> int:
+        """The path loss between two hosts, in dB."""
+        return self._loss[frozenset((a, b))]
 
     def _publish(self) -> None:
         lines = [f"radio {radio.number} /proc/{radio.host.pid}/ns/net" for radio in self._radios]
         lines += [
-            f"link {a.number} {b.number} {self._loss[frozenset((a.host, b.host))]}"
+            f"link {a.number} {b.number} {self.loss(a.host, b.host)}"
             for a, b in combinations(self._radios, 2)
             if _can_talk(a, b)
         ]

@@ -22,11 +22,11 @@ def three_aps(site: Site, *channels: Channel) -> None:
 
 
 def house(site: Site) -> None:
-    """Three dual-band APs on stock settings, and a neighbour behind the wall of the third."""
+    """Three dual-band APs on stock settings, and a neighbour that all but the first can hear."""
     neighbour = site.add_neighbour("next-door", Channel(11), Channel(149, 40))
     site.note("a neighbour's AP is on the air")
     three_aps(site, *STOCK)
-    for ap, loss in zip(site.aps, (112, 105, 90), strict=True):
+    for ap, loss in zip(site.aps, (125, 105, 90), strict=True):
         site.air.set_loss(ap, neighbour, loss)
     site.air.set_loss(site.aps[0], site.aps[2], 82)
 
