@@ -59,7 +59,8 @@ fn powers(baseline: Baseline, site: &Site) -> Vec<i32> {
 #[test]
 fn acs_separates_only_aps_that_start_apart() {
     assert_eq!(primaries(Baseline::AcsTogether, &row(2)), [1, 1]);
-    assert_eq!(primaries(Baseline::AcsStaggered, &row(2)), [1, 6]);
+    // The first AP keeps channel 4 busy, which counts against 6.
+    assert_eq!(primaries(Baseline::AcsStaggered, &row(2)), [1, 11]);
 }
 
 #[test]
