@@ -6,6 +6,7 @@
 
 use std::path::Path;
 
+use airpact::peers::Seal;
 use airpact::wifi::{Access, OwnBss, RadioState, RegulatoryChannel, Ssid};
 use airpact_coordinator::id::{Mac, RadioId};
 use airpact_coordinator::spectrum::{Band, Channel, Standard, Width, WidthSet};
@@ -71,4 +72,43 @@ pub fn radio(address: u8) -> RadioState {
 /// Panics unless `text` is safe to send to a terminal.
 pub fn assert_printable(text: &str) {
     assert!(text.bytes().all(|byte| matches!(byte, b'\n' | b' '..=b'~')), "{text:?}");
+}
+
+/// Alters sealed datagrams in flight.
+///
+/// Each edit is: how many datagrams to let pass first, a kind, an offset, a length, and bytes.
+pub struct Edits<'a> {
+    rest: &'a [u8],
+    passed: u8,
+    seal: Seal,
+}
+
+impl<'a> Edits<'a> {
+    /// The edits in `input`, for datagrams under `seal`.
+    pub fn new(input: &'a [u8], seal: Seal) -> Self {
+        Self { rest: input, passed: 0, seal }
+    }
+
+    /// What arrives in place of `datagram`.
+    pub fn apply(&mut self, datagram: Vec<u8>) -> Vec<Vec<u8>> {
+        let due = self.rest.split_first_chunk().filter(|(head, _)| head[0] % 32 <= self.passed);
+        let Some((&[_, kind, offset, length], rest)) = due else {
+            self.passed = self.passed.saturating_add(1);
+            return vec![datagram];
+        };
+        let bytes;
+        (bytes, self.rest) = rest.split_at(rest.len().min(length.into()));
+        self.passed = 0;
+        let mut text = self.seal.open(&datagram).expect("a node seals under its key");
+        let start = text.len().min(offset.into());
+        let end = match kind % 5 {
+            0 => return Vec::new(),
+            1 => start,
+            2 => text.len(),
+            _ => text.len().min(start + bytes.len()),
+        };
+        text.splice(start..end, bytes.iter().copied());
+        let altered = self.seal.seal(&text);
+        if kind % 5 == 4 { vec![altered, datagram] } else { vec![altered] }
+    }
 }

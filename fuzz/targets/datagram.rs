@@ -11,6 +11,7 @@ use airpact::config::{Config, Mode, SiteKey};
 use airpact::node::{Action, Event, Node};
 use airpact::peers::{MAX_DATAGRAM, Seal};
 use airpact_coordinator::time::Instant;
+use airpact_fuzz::Edits;
 
 airpact_fuzz::target!(check);
 
@@ -30,7 +31,7 @@ fn check(input: &[u8]) {
         node.handle(now, Event::Datagram(address(9), input.into()));
         node
     });
-    let mut edits = Edits { rest: input, passed: 0, seal: Seal::new(&KEY) };
+    let mut edits = Edits::new(input, Seal::new(&KEY));
     for _ in 0..MAX_STEPS {
         let mut is_quiet = true;
         for sender in 0..2 {
@@ -58,36 +59,4 @@ fn check(input: &[u8]) {
 
 fn address(host: usize) -> SocketAddr {
     ([192, 0, 2, 1 + host as u8], 16820).into()
-}
-
-/// Each edit is: how many datagrams to let pass first, a kind, an offset, a length, and bytes.
-struct Edits<'a> {
-    rest: &'a [u8],
-    passed: u8,
-    seal: Seal,
-}
-
-impl Edits<'_> {
-    /// What arrives in place of `datagram`.
-    fn apply(&mut self, datagram: Vec<u8>) -> Vec<Vec<u8>> {
-        let due = self.rest.split_first_chunk().filter(|(head, _)| head[0] % 32 <= self.passed);
-        let Some((&[_, kind, offset, length], rest)) = due else {
-            self.passed = self.passed.saturating_add(1);
-            return vec![datagram];
-        };
-        let bytes;
-        (bytes, self.rest) = rest.split_at(rest.len().min(length.into()));
-        self.passed = 0;
-        let mut text = self.seal.open(&datagram).expect("a node seals under its key");
-        let start = text.len().min(offset.into());
-        let end = match kind % 5 {
-            0 => return Vec::new(),
-            1 => start,
-            2 => text.len(),
-            _ => text.len().min(start + bytes.len()),
-        };
-        text.splice(start..end, bytes.iter().copied());
-        let altered = self.seal.seal(&text);
-        if kind % 5 == 4 { vec![altered, datagram] } else { vec![altered] }
-    }
 }
