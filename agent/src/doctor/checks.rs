@@ -138,11 +138,6 @@ pub static ONE_WAY: Check = problem(
     "is heard here, but does not hear this AP.",
     "Run 'airpact doctor' there: its firewall, or client isolation on the way, drops our datagrams.",
 );
-pub static LOST_PEER: Check = note(
-    "lost-peer",
-    "was a peer, and has fallen silent.",
-    "See that it is on, and run 'airpact doctor' there. It is forgotten after an hour.",
-);
 pub static WRONG_KEY: Check = problem(
     "wrong-key",
     "runs airpact with another key.",
@@ -164,18 +159,8 @@ pub static STATE: Check = problem(
 );
 
 /// The checks that only the daemon can make.
-pub static OF_THE_SITE: [&Check; 10] = [
-    &STATE,
-    &PAUSED,
-    &SCANS,
-    &NO_PEERS,
-    &AIR_ONLY,
-    &ONE_WAY,
-    &LOST_PEER,
-    &WRONG_KEY,
-    &VERSIONS,
-    &NEWER_WIRE,
-];
+pub static OF_THE_SITE: [&Check; 9] =
+    [&STATE, &PAUSED, &SCANS, &NO_PEERS, &AIR_ONLY, &ONE_WAY, &WRONG_KEY, &VERSIONS, &NEWER_WIRE];
 
 #[cfg(test)]
 mod tests {

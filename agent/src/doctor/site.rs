@@ -3,7 +3,7 @@
 use std::fmt::{Display, Write};
 
 use airpact_coordinator::text::Printable;
-use airpact_coordinator::time::{Duration, Instant};
+use airpact_coordinator::time::Instant;
 
 use super::Diagnosis;
 use super::checks::{self, Check};
@@ -11,9 +11,6 @@ use crate::console::words::owner_of;
 use crate::node::Node;
 use crate::node::radio::Radio;
 use crate::peers::Rejection;
-
-/// An AP that misses a peer calls it several times within this.
-const HEARD_WITHIN: Duration = Duration::from_secs(30);
 
 /// The node's findings, one a line: the check's name, a space, and what it concerns.
 pub fn checkup(node: &Node, now: Instant) -> String {
@@ -25,9 +22,7 @@ pub fn checkup(node: &Node, now: Instant) -> String {
     findings.add(alone, &checks::NO_PEERS, &"this AP");
     for member in &members {
         let who = format!("{} ({})", member.name, member.address.ip());
-        let check =
-            if member.silent_for < HEARD_WITHIN { &checks::ONE_WAY } else { &checks::LOST_PEER };
-        findings.add(!member.two_way, check, &who);
+        findings.add(!member.two_way, &checks::ONE_WAY, &who);
         let differs = !member.version.is_empty() && member.version != env!("CARGO_PKG_VERSION");
         findings.add(differs, &checks::VERSIONS, &who);
     }
@@ -134,7 +129,7 @@ mod tests {
         assert!(findings(&nodes[0], at(20)).is_empty());
         run(&mut nodes, 20..120, [false, true]);
         assert_eq!(findings(&nodes[0], at(120)), ["one-way attic (192.0.2.1)"]);
-        assert_eq!(findings(&nodes[1], at(120)), ["lost-peer hall (192.0.2.0)"]);
+        assert_eq!(findings(&nodes[1], at(120)), ["no-peers this AP"]);
     }
 
     #[test]
