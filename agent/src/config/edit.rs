@@ -1,7 +1,7 @@
 //! Changes main options in the text of the file, and leaves all else as the owner wrote it.
 
 use super::parse::MAIN_SECTION;
-use crate::uci::{Keyword, Statements, SyntaxError};
+use crate::uci::{self, Keyword, Section, Statements, SyntaxError};
 
 /// `text` with the main option `name` set to `value`, which holds no quote. An empty value unsets.
 pub fn with_option(text: &str, name: &str, value: &str) -> Result<String, SyntaxError> {
@@ -27,7 +27,7 @@ pub fn with_option(text: &str, name: &str, value: &str) -> Result<String, Syntax
     if copied > 0 || value.is_empty() {
         return Ok(edited + &text[copied..]);
     }
-    Ok(match end_of_main {
+    let edited = match end_of_main {
         Some(end) => {
             let (before, after) =
                 text.split_at(text[end..].find('\n').map_or(text.len(), |n| end + n));
@@ -37,7 +37,12 @@ pub fn with_option(text: &str, name: &str, value: &str) -> Result<String, Syntax
             let gap = if text.is_empty() { "" } else { "\n" };
             format!("{text}{gap}config {MAIN_SECTION} 'main'\n\t{option}\n")
         }
-    })
+    };
+    // An odd end of a line, or another section called main, can spoil that. The top is always safe.
+    let has_option =
+        |section: &Section| section.kind == MAIN_SECTION && section.get(name).is_some();
+    let holds = uci::parse(&edited).is_ok_and(|sections| sections.iter().any(has_option));
+    Ok(if holds { edited } else { format!("config {MAIN_SECTION}\n\t{option}\n\n{text}") })
 }
 
 #[cfg(test)]
@@ -68,6 +73,16 @@ mod tests {
     fn a_missing_section_is_made() {
         assert_eq!(keyed(""), "config airpact 'main'\n\toption key 'K'\n");
         assert_eq!(keyed("# c"), "# c\nconfig airpact 'main'\n\toption key 'K'\n");
+    }
+
+    #[test]
+    fn semicolons_and_a_taken_name_do_not_spoil_an_edit() {
+        for odd in ["c airpact a ; c radio r\n", "c airpact 'a';", "c airpcat main\n"] {
+            assert_eq!(keyed(odd), format!("config airpact\n\toption key 'K'\n\n{odd}"));
+        }
+        for line in ["o key ;", "o key a; lost"] {
+            assert_eq!(keyed(&format!("c airpact\n{line}\n")), "c airpact\noption key 'K'\n");
+        }
     }
 
     #[test]

@@ -164,6 +164,7 @@ impl<'a> Statements<'a> {
         self.skip_spaces();
         if self.peek() == Some(b';') {
             self.advance();
+            self.end = self.at;
             return Ok(String::new());
         }
         let start = self.at;
@@ -172,7 +173,10 @@ impl<'a> Statements<'a> {
             match byte {
                 b'#' => self.skip_line(),
                 // libuci loses the rest of the line when a bare word runs into a semicolon.
-                b';' if word.len() == self.at - start => self.skip_line(),
+                b';' if word.len() == self.at - start => {
+                    self.skip_line();
+                    self.end = self.at;
+                }
                 b';' => break,
                 _ => {
                     self.piece(byte, &mut word)?;
