@@ -45,6 +45,8 @@ export async function showView({ view, sources, mayWrite }) {
 		},
 		uci: {
 			load: async () => (config = await page.readConfig()),
+			sections: () => [],
+			add() {},
 			unload: () => (config = {}),
 			get: (/** @type {string[]} */ ...path) => config[path[2]],
 		},

@@ -8,11 +8,13 @@ interface String {
 
 interface FormOption {
 	section: FormSection;
+	load(section: string): string | undefined;
 	value(value: string, label: string): void;
 }
 
 interface FormSection {
 	addremove: boolean;
+	anonymous: boolean;
 	formvalue(section: string, option: string): string | string[] | null;
 	option(...args: unknown[]): FormOption;
 	tab(name: string, title: string): void;
@@ -38,6 +40,8 @@ declare const rpc: {
 	declare(call: { object: string; method: string; params: string[]; reject: boolean }): (...args: string[]) => Promise<any>;
 };
 declare const uci: {
+	add(config: string, kind: string): string;
+	sections(config: string, kind: string): object[];
 	get(config: string, section: string, option: string): string | null;
 	load(config: string): Promise<unknown>;
 	unload(config: string): void;

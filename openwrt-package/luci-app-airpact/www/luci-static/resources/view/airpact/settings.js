@@ -1,8 +1,7 @@
 'use strict';
 'require view';
 'require form';
-
-// An option that is empty or at its default is not written, so the daemon's default holds.
+'require uci';
 
 /**
  * A form option's properties, with its name and what LuCI takes as arguments.
@@ -50,12 +49,25 @@ const networkOptions = () => [
 ];
 
 /** @returns {OptionSpec[]} */
+const steeringOptions = () => [
+	{ name: 'enabled', title: _('Steer clients'), kind: form.Flag, default: '1' },
+	{ name: 'policy', title: _('Choose a radio by'), kind: form.ListValue, default: 'capacity', choices: {
+		capacity: _('the most demand served'), fittingness: _('the best fit to its demand'),
+		'least-impact': _('the least harm to other clients'), balance: _('an even load'),
+	} },
+	{ name: 'exempt_mac', title: _('Never move these clients'), kind: form.DynamicList, datatype: 'macaddr' },
+	{ name: 'exempt_ssid', title: _('Leave these networks alone'), kind: form.DynamicList, datatype: 'maxlength(32)' },
+	{ name: 'disconnect', title: _('Disconnect stubborn clients'), kind: form.Flag, default: '0',
+		help: _('A client that ignores two requests to move is disconnected.') },
+];
+
+/** @returns {OptionSpec[]} */
 const radioOptions = () => [
 	{ name: 'exclude', title: _('Leave alone'), kind: form.Flag, default: '0' },
-	{ name: 'channel', title: _('Pin to channel'), datatype: 'and(uinteger,range(1,233))',
+	{ name: 'channel', title: _('Pin to channel'), datatype: 'or("auto",and(uinteger,range(1,233)))',
 		/** @this {FormOption} @type {(section: string, value: string) => true | string} */
 		validate(section, value) {
-			return !value || sibling(this, section, 'channels').length === 0 || _('Either pin a channel or list channels');
+			return !Number(value) || sibling(this, section, 'channels').length === 0 || _('Either pin a channel or list channels');
 		} },
 	{ name: 'channels', title: _('Channels'), kind: form.DynamicList, placeholder: '36-64',
 		validate: matching(/^\d{1,3}(-\d{1,3})?$/, _('Expecting a channel or a range, such as 36-64')) },
@@ -79,6 +91,8 @@ const sibling = (option, section, name) => option.section.formvalue(section, nam
 function addOptions(specs, create) {
 	for (const { name, title, help, kind = form.Value, choices = {}, ...properties } of specs) {
 		const option = Object.assign(create(kind, name, title, help), properties);
+		// LuCI's switch knows only 1 and 0, and would save the daemon's other spellings of 1 as 0.
+		if (kind === form.Flag) option.load = (section) => uci.get('airpact', section, name)?.replace(/^(on|yes|true|enabled)$/, '1');
 		for (const [value, label] of Object.entries(choices)) option.value(value, label);
 	}
 }
@@ -96,6 +110,11 @@ function renderSettings() {
 		main.tab(tab, title);
 		addOptions(specs, (...args) => main.taboption(tab, ...args));
 	}
+	// The file needs no such section, but the form does.
+	if (uci.sections('airpact', 'steering').length === 0) uci.add('airpact', 'steering');
+	const steering = map.section(form.TypedSection, 'steering', _('Clients'), _('airpact-tiny does not steer, and ignores these.'));
+	steering.anonymous = true;
+	addOptions(steeringOptions(), (...args) => steering.option(...args));
 	const limits = map.section(form.TypedSection, 'radio', _('Limits for one radio'),
 		_('Add a radio by its name in the wireless configuration, such as radio0. Its own channels, width and power there are limits too.'));
 	limits.addremove = true;
@@ -104,4 +123,4 @@ function renderSettings() {
 }
 
 // @ts-expect-error A LuCI module is the body of a function.
-return view.extend({ render: renderSettings });
+return view.extend({ load: () => uci.load('airpact'), render: renderSettings });
