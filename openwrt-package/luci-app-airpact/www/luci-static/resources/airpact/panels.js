@@ -15,7 +15,7 @@
  *   radios: RadioStatus[], changes: Change[], notes: string[]}} Status
  * @typedef {{radios: (OwnRadio & {reasons: string[]})[]}} Why
  * @typedef {{mac: string, signal_dbm: ?number, traffic_kbps: number, demand_kbps: number,
- *   airtime_percent: number}} Client
+ *   airtime_percent: number, decision?: string, last_attempt?: ?string}} Client
  * @typedef {{radios: (OwnRadio & {clients: Client[]})[]}} Clients
  * @typedef {OwnRadio & {ap: string, ap_id: string, bssid: string, other_bssids: string[], clients: number,
  *   planned: ?string, hears: Link[]}} SiteRadio
@@ -175,8 +175,9 @@ function clientList(clients) {
 		rate(client.traffic_kbps),
 		rate(client.demand_kbps),
 		quantity(client.airtime_percent, '%'),
+		client.decision ? reasons([client.decision, client.last_attempt ?? '']) : UNKNOWN,
 	]));
-	const titles = [_('Client'), _('Radio'), _('Signal'), _('Traffic'), _('Demand'), _('Airtime')];
+	const titles = [_('Client'), _('Radio'), _('Signal'), _('Traffic'), _('Demand'), _('Airtime'), _('Steering')];
 	return section(_('Clients of this AP'), [table(titles, rows, _('No client is attached.'))]);
 }
 
