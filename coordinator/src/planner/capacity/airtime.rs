@@ -15,7 +15,7 @@ use super::surroundings::Surroundings;
 use crate::planner::math::log2;
 
 /// How much more than the drop in rate a hit costs, as the rate suits the clear moments.
-const DAMAGE_SLOPE: u32 = percent(81);
+const DAMAGE_SLOPE: u32 = percent(120);
 /// The airtime that each active client adds, in thousandths: it cannot share a frame with others.
 const PER_CLIENT_PERMILLE: u32 = 3;
 /// The relative error of the model for a radio alone on its channel. Outcomes are averaged over
@@ -24,7 +24,7 @@ const LEAST_ERROR: u32 = percent(13);
 /// What it grows by with the share of the need that is due to hits and narrowing, and with the
 /// share of the channel's load that is the neighbours'.
 const ERROR_BY_WASTE: u32 = percent(46);
-const ERROR_BY_SHARING: u32 = percent(59);
+const ERROR_BY_SHARING: u32 = percent(55);
 /// How much of the harm to a client's frames it bears itself, beyond what they cost its radio.
 const OWN_HARM: u32 = percent(74);
 /// How much of that harm leaves it unsatisfied even on a radio with time to spare.
@@ -36,8 +36,10 @@ const SATISFIED: u32 = percent(90);
 /// The error in whether it is, as a share of the model's.
 const SATISFIED_ERROR: u32 = percent(74);
 /// A client with less than this is as good as cut off, and each step down costs so many times more.
-const STARVING: u32 = percent(40);
+const STARVING: u32 = percent(30);
 const STARVING_FACTOR: u32 = 8;
+/// The share of the model's error by which a client is to be kept clear of that.
+const STARVING_ERROR: u32 = percent(20);
 /// What using all of a radio's airtime costs, as a share of its demand. It leaves headroom.
 const HEADROOM: u32 = percent(2);
 
@@ -171,7 +173,7 @@ impl Bss<'_> {
         let supply = lesser(over(score.share, score.need), 4 * ONE);
         let (mean_airtime, doubt) =
             (score.need / served.len() as u32, times(error, SATISFIED_ERROR));
-        let mut starving = 0;
+        let (at_risk, mut starving) = (STARVING + times(error, STARVING_ERROR), 0);
         for client in served {
             let supply = times(supply, ONE - times(client.harm, OWN_HARM));
             let heaviness = over(client.airtime, client.airtime + mean_airtime);
@@ -181,7 +183,7 @@ impl Bss<'_> {
             score.unserved += client.demand as u64 * shortfall(supply, error) as u64;
             score.unsatisfied +=
                 (ONE - times(satisfied, ONE - times(client.harm, HIDDEN_RISK))) as u64;
-            starving += (STARVING.saturating_sub(supply) * STARVING_FACTOR) as u64;
+            starving += (at_risk.saturating_sub(supply) * STARVING_FACTOR) as u64;
         }
         let headroom = score.demand * (HEADROOM * ONE / (supply + ONE / 2)) as u64;
         let unhappy = self.layout.satisfaction as u64 * (score.unsatisfied + starving);

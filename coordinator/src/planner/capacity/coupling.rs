@@ -11,9 +11,12 @@ use crate::spectrum::{Band, Channel, Width};
 const BIN_MHZ: u32 = 5;
 /// The power of one bin within a channel, which is 0 dB.
 const FULL_BIN: u32 = 100_000;
-/// The transmit mask of 802.11 in eighths of the width beyond the edge: it falls from -20 dB to
+/// The transmit mask of 802.11 in sixteenths of the width beyond the edge: it falls from -20 dB to
 /// -28 dB over half a width, and to -40 dB over the next half.
-const SKIRT: [u32; 8] = [900, 600, 360, 210, 112, 56, 28, 14];
+const SKIRT: [u32; 16] =
+    [1100, 950, 740, 570, 440, 340, 265, 205, 158, 112, 80, 56, 40, 28, 20, 14];
+/// What the first bin beyond the edge holds besides, while the mask is still falling to -20 dB.
+const EDGE: u32 = 700;
 
 /// Where a transmission lies in the listener's channel.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -49,10 +52,13 @@ fn loss_db(sender: Channel, low: u32, high: u32) -> Option<u8> {
     let mut sum = 0;
     let mut from = low.max(span.start - width);
     while from < high.min(span.end + width) {
-        let middle = from + BIN_MHZ / 2;
-        let beyond = span.start.saturating_sub(middle).max(middle.saturating_sub(span.end));
-        let skirt = SKIRT.get((beyond * 8 / width) as usize).unwrap_or(&0);
-        sum += if beyond == 0 { FULL_BIN } else { *skirt };
+        sum += if span.contains(&from) {
+            FULL_BIN
+        } else {
+            let gap = if from < span.start { span.start - from - BIN_MHZ } else { from - span.end };
+            let skirt = SKIRT[((2 * gap + BIN_MHZ) * 8 / width) as usize];
+            if gap == 0 { skirt + EDGE } else { skirt }
+        };
         from += BIN_MHZ;
     }
     let lost = centi_dbm((FULL_BIN * width / BIN_MHZ).into())? - centi_dbm(sum.into())?;
@@ -192,7 +198,7 @@ mod tests {
     #[test]
     fn neighbouring_channels_leak_less_with_distance() {
         let losses = [1, 2, 3, 4, 5, 6].map(|n| coupling(Band::Ghz2, (1, 20), (n, 20)).loss_db);
-        assert_eq!(losses, [0, 1, 3, 6, 27, 32]);
+        assert_eq!(losses, [0, 1, 3, 6, 23, 30]);
         assert_eq!(coupling(Band::Ghz2, (1, 20), (11, 20)).reach, Reach::Apart);
     }
 

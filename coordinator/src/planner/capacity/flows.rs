@@ -27,7 +27,7 @@ const FLOOR_MARGIN_DB: i32 = 1;
 /// The same where changes are weighed, so that noise does not call the power straight back.
 const STILL_FLOOR_MARGIN_DB: i32 = 6;
 /// A radio stays this much louder than any that its client might hear, but has not reported.
-const UNREPORTED_MARGIN_DB: i32 = 8;
+const UNREPORTED_MARGIN_DB: i32 = 9;
 
 /// One client's demand, or what a radio's busy hour adds to that of its clients.
 #[derive(Debug)]

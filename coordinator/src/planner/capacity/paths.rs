@@ -19,7 +19,7 @@ const ANCHORS: usize = 3;
 const ANCHOR_HALVING_DB: i32 = 5;
 /// What is added to an inferred gain from one of our radios, and from a foreign one.
 const INFERRED_DB: i32 = 2;
-const INFERRED_FOREIGN_DB: i32 = -4;
+const INFERRED_FOREIGN_DB: i32 = -3;
 /// A radio that a client has not chosen or not reported is mostly this much fainter than those.
 const PASSED_OVER_DB: i32 = 4;
 

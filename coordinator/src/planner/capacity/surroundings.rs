@@ -13,7 +13,7 @@ use super::share::{ONE, bent, blend, lesser, over, percent, times};
 /// A sender this faint at a radio and at all its clients makes no difference to them.
 pub const NEGLIGIBLE_DBM: i32 = -97;
 /// How much more often than its load a neighbour is on the air during a frame: frames are long.
-const OVERLAP_SLOPE: u32 = percent(481);
+const OVERLAP_SLOPE: u32 = percent(600);
 /// The chance that it then hits the frame, if only the radio heeds it, if only it heeds the radio,
 /// and if both heed. Radios that differ in their width or primary miss more of each other's starts.
 const HITS_UNHEEDING: u32 = percent(54);
@@ -22,20 +22,23 @@ const COLLISIONS: u32 = percent(19);
 const MIXED_COLLISIONS: u32 = percent(32);
 /// A neighbour that waits for the radio, which does not wait in turn, starts in its gaps. This is
 /// the chance that a client has then locked on to the wrong frame.
-const DISTRACTION: u32 = percent(60);
+const DISTRACTION: u32 = percent(76);
 /// The same where neither waits for the other.
-const LEAST_DISTRACTION: u32 = percent(9);
+const LEAST_DISTRACTION: u32 = percent(4);
 /// How much more often than its load a neighbour on a secondary channel narrows a transmission.
-const NARROWING_SLOPE: u32 = percent(511);
+const NARROWING_SLOPE: u32 = percent(800);
 /// How much of its load a neighbour with another primary puts on secondary channels alone.
-const ASKEW_NARROWING: u32 = percent(4);
+const ASKEW_NARROWING: u32 = percent(10);
 /// What is left of a rate after one halving of the width: more than half, as the SNR rises.
-const HALF_WIDTH: u32 = percent(62);
+const HALF_WIDTH: u32 = percent(60);
 /// How far airtime goes in proportion to load, and not by equal turns.
 const UNFAIRNESS: u32 = percent(75);
 /// How much of their load the neighbours then take from a radio: some send at the same time as
 /// each other, and frames grow longer and cheaper as queues fill.
-const SHARED_LOAD: u32 = percent(55);
+const SHARED_LOAD: u32 = percent(50);
+/// A radio between busy neighbours that do not wait for each other seldom finds both silent. This
+/// is how much longer it takes, by the product of their loads.
+const SQUEEZE: u32 = percent(50);
 
 /// A neighbour that may send while the radio does.
 #[derive(Clone, Copy, Debug)]
@@ -59,6 +62,8 @@ struct Sharer {
     load: u32,
     /// How long its turn on the air is, against the radio's.
     turn: u32,
+    /// The chance that it takes no turns with the radio's other sharers.
+    aloof: u32,
 }
 
 /// What is around the radio that is being scored. It is kept only to reuse its memory.
@@ -74,6 +79,8 @@ pub struct Surroundings {
     pub width: u32,
     /// The airtime that the neighbours which it waits for would take from it.
     pub others_load: u32,
+    /// How much longer it waits because neighbours send regardless of each other.
+    squeeze: u32,
     /// The work done since it was last taken.
     pub work: usize,
 }
@@ -115,7 +122,7 @@ impl Surroundings {
             if crowd.load > 0 {
                 let load = lesser(crowd.load, ONE);
                 let weight = over(lesser(crowd.load, 8 * ONE), load);
-                self.sharers.push(Sharer { weight, load, turn: ONE });
+                self.sharers.push(Sharer { weight, load, turn: ONE, aloof: 0 });
             }
             self.narrow();
             self.add_up_loads();
@@ -154,7 +161,8 @@ impl Surroundings {
         }
         let weight = times(we.waits, ONE - they.narrows);
         if weight > 0 {
-            self.sharers.push(Sharer { weight, load: other.load, turn: inward.turn() });
+            let aloof = if matches!(inward.reach, Reach::Primary) { ONE - they.waits } else { ONE };
+            self.sharers.push(Sharer { weight, load: other.load, turn: inward.turn(), aloof });
         }
         let if_heeded = blend(HITS_UNHEEDING, collisions, they.heeds());
         let if_unheeded = blend(ONE, HITS_UNHEEDED, they.heeds());
@@ -187,7 +195,15 @@ impl Surroundings {
         for sharer in &self.sharers {
             sum += times(sharer.weight, sharer.load);
         }
-        self.others_load = times(lesser(sum, 8 * ONE), SHARED_LOAD);
+        let (sum, mut squeeze) = (lesser(sum, 8 * ONE), 0);
+        for sharer in &self.sharers {
+            if sharer.aloof > 0 {
+                let load = times(sharer.weight, sharer.load);
+                squeeze += times(times(load, sharer.aloof), lesser(sum - load, 2 * ONE));
+            }
+        }
+        self.others_load = times(sum, SHARED_LOAD);
+        self.squeeze = times(lesser(squeeze, 3 * ONE), SQUEEZE);
     }
 
     /// The airtime that a radio gets if it has `free` to share with its neighbours, and would take
@@ -196,7 +212,7 @@ impl Surroundings {
         let need = lesser(need, 7 * ONE);
         let by_turns = lesser(over(need, self.share_by_turns(free)), 15 * ONE);
         let by_load = lesser(over(need + self.others_load, free), 15 * ONE);
-        lesser(over(need, blend(by_turns, by_load, UNFAIRNESS)), free)
+        over(lesser(over(need, blend(by_turns, by_load, UNFAIRNESS)), free), ONE + self.squeeze)
     }
 
     /// The airtime that the radio gets if it wants all it can. Each neighbour has as many turns
