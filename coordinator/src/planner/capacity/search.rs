@@ -11,7 +11,7 @@ use crate::rng::Rng;
 use crate::site::{Freedom, Site};
 
 /// The work of annealing, for each radio that can change.
-const WORK_PER_RADIO: u32 = 34_000_000;
+const WORK_PER_RADIO: u32 = 30_000_000;
 /// A site with fewer radios than this is so simple that each gets less work.
 const SIMPLE_SITE: usize = 12;
 /// The number of temperatures, each this many 1024ths of the last.
