@@ -72,7 +72,7 @@ pub struct Model {
     /// The loss of each radio.
     pub losses: Vec<i64>,
     /// The part of that which its clients lack.
-    lacks: Vec<i64>,
+    pub lacks: Vec<i64>,
     /// Each radio's present power.
     pub present_tx: Vec<i16>,
     /// Our radios, then the foreign ones.
@@ -137,6 +137,11 @@ impl Model {
     /// The loss and the prices together, which a search minimises.
     pub fn total(&self) -> i64 {
         self.totals[0] + self.totals[1]
+    }
+
+    /// The radio that `flow` is on.
+    pub fn radio_of(&self, flow: usize) -> usize {
+        self.layout.ties[self.seats[flow].tie as usize].radio.into()
     }
 
     /// The work done since the last call.

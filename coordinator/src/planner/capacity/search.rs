@@ -11,14 +11,18 @@ use crate::rng::Rng;
 use crate::site::{Freedom, Site};
 
 /// The work of annealing, for each radio that can change.
-const WORK_PER_RADIO: u32 = 30_000_000;
-/// A site with fewer radios than this is so simple that each gets less work.
+const WORK_PER_RADIO: usize = 30_000_000;
+/// A site with fewer radios than this, whose clients lack little, gets less work for each.
 const SIMPLE_SITE: usize = 12;
 /// The number of temperatures, each this many 1024ths of the last.
-const STEPS: u32 = 40;
+const STEPS: usize = 40;
 const COOLING: u32 = 930;
 /// The first temperature, in percent of the mean stake of a radio.
 const HEAT_PERCENT: u32 = 400;
+/// The work is split into this many rounds divided by the number of radios, each hotter than the
+/// last: a small site is soon settled, and a large one needs its work in one piece.
+const ROUNDS_BY_SIZE: usize = 24;
+const MOST_ROUNDS: usize = 4;
 /// Descent nearly always ends sooner.
 const MOST_PASSES: usize = 6;
 
@@ -164,12 +168,29 @@ impl Search<'_> {
     /// Leaves the model at the best settings that annealing finds, if they beat those it has.
     pub async fn anneal(&mut self) {
         let size = self.movable.len().max(self.steerable.len().div_ceil(8));
-        let per_radio = WORK_PER_RADIO / SIMPLE_SITE as u32 * size.min(SIMPLE_SITE) as u32;
-        let step_work = size as u64 * u64::from(per_radio / STEPS);
-        let stakes: u64 = self.model.layout.cells.iter().map(|cell| u64::from(cell.stake)).sum();
-        let mean_stake = (stakes / self.model.dials.len().max(1) as u64) as i64;
-        let start = self.snapshot();
-        let mut temperature = mean_stake * i64::from(ONE / 100 * HEAT_PERCENT);
+        if size == 0 {
+            return;
+        }
+        let stakes: i64 = self.model.layout.cells.iter().map(|cell| i64::from(cell.stake)).sum();
+        let mean_stake = stakes / self.model.dials.len() as i64;
+        let lack: i64 = self.model.lacks.iter().sum();
+        let is_simple = size < SIMPLE_SITE && lack < mean_stake * i64::from(ONE);
+        let per_radio = WORK_PER_RADIO / SIMPLE_SITE * if is_simple { size } else { SIMPLE_SITE };
+        let rounds = if is_simple { 1 } else { (ROUNDS_BY_SIZE / size).clamp(1, MOST_ROUNDS) };
+        let step_work = size as u64 * (per_radio / (rounds * STEPS)) as u64;
+        let mut best = self.snapshot();
+        for round in 1..=rounds as i64 {
+            let heat = round * i64::from(ONE / 100 * HEAT_PERCENT);
+            self.cool(mean_stake * heat, step_work).await;
+            self.descend().await;
+            if self.model.total() < best.total {
+                best = self.snapshot();
+            }
+        }
+        self.restore(&best).await;
+    }
+
+    async fn cool(&mut self, mut temperature: i64, step_work: u64) {
         for _ in 0..STEPS {
             let mut done = 0;
             while done < step_work {
@@ -180,10 +201,6 @@ impl Search<'_> {
                 done += self.pace().await as u64;
             }
             temperature = (temperature >> 10) * i64::from(COOLING);
-        }
-        self.descend().await;
-        if self.model.total() >= start.total {
-            self.restore(&start).await;
         }
     }
 }

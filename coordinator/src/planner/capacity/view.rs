@@ -47,7 +47,7 @@ impl Airtime {
 
     /// The radio that `client` is on, after the moves so far.
     pub fn radio_of(&self, client: u16) -> u16 {
-        self.0.layout.ties[self.0.seats[usize::from(client)].tie as usize].radio
+        self.0.radio_of(client.into()) as u16
     }
 
     /// The radios that `client` can be on: its own in the site, then the loudest in each band of
