@@ -55,8 +55,8 @@ fn loss_db(sender: Channel, low: u32, high: u32) -> Option<u8> {
         sum += if span.contains(&from) {
             FULL_BIN
         } else {
-            let gap = if from < span.start { span.start - from - BIN_MHZ } else { from - span.end };
-            let skirt = SKIRT[((2 * gap + BIN_MHZ) * 8 / width) as usize];
+            let gap = span.start.saturating_sub(from + BIN_MHZ).max(from.saturating_sub(span.end));
+            let skirt = *SKIRT.get(((2 * gap + BIN_MHZ) * 8 / width) as usize).unwrap_or(&0);
             if gap == 0 { skirt + EDGE } else { skirt }
         };
         from += BIN_MHZ;

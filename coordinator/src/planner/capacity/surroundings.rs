@@ -16,13 +16,13 @@ pub const NEGLIGIBLE_DBM: i32 = -97;
 const OVERLAP_SLOPE: u32 = percent(600);
 /// The chance that it then hits the frame, if only the radio heeds it, if only it heeds the radio,
 /// and if both heed. Radios that differ in their width or primary miss more of each other's starts.
-const HITS_UNHEEDING: u32 = percent(54);
+const HITS_UNHEEDING: u32 = percent(85);
 const HITS_UNHEEDED: u32 = percent(29);
 const COLLISIONS: u32 = percent(19);
 const MIXED_COLLISIONS: u32 = percent(32);
 /// A neighbour that waits for the radio, which does not wait in turn, starts in its gaps. This is
 /// the chance that a client has then locked on to the wrong frame.
-const DISTRACTION: u32 = percent(76);
+const DISTRACTION: u32 = percent(70);
 /// The same where neither waits for the other.
 const LEAST_DISTRACTION: u32 = percent(4);
 /// How much more often than its load a neighbour on a secondary channel narrows a transmission.
