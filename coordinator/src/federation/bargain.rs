@@ -25,12 +25,15 @@ const FIRST_TEMPERATURE: i64 = 500;
 const TOUCH_UP_STEPS: usize = 3;
 /// A site's shortfall counts this many times over at the last step, and less before.
 const SHORTFALL_WEIGHT: i32 = 16;
+/// Up to this much of a site's gain counts double. That shares the gain out, and leaves more sites
+/// with room for the model's errors.
+const FIRST_GAIN: Points = 1000;
 /// What changing a radio's power costs.
 const POWER_PRICE: Points = 10;
 /// A change of channel costs its disruption over this: 0.1 % if it is seamless and unnoticed.
 const DISRUPTION_PER_POINT: u32 = 10;
 /// A plan must gain this much beyond its prices to be worth proposing.
-const LEAST_GAIN: Points = 50;
+const LEAST_GAIN: Points = 100;
 
 /// A search in progress. Its cost is 0 for the present settings of sites that are not short.
 pub(super) struct Bargain<'a> {
@@ -98,7 +101,7 @@ impl<'a> Bargain<'a> {
         let mut cost = 0;
         for ((worth, &start), &slack) in self.worths().iter().zip(&self.start).zip(self.slack) {
             let gained = (slack + worth.gain_over(start)).clamp(-WHOLE, WHOLE);
-            cost -= gained - gained * gained / (2 * WHOLE);
+            cost -= gained + gained.min(FIRST_GAIN) - gained * gained / (2 * WHOLE);
             // A site that is already short must at least come to no more harm.
             cost += shortfall_weight * (-slack.max(0) - worth.margin_over(start)).max(0);
             cost += (-slack - worth.margin_over(start)).max(0);

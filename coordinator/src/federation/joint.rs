@@ -22,12 +22,12 @@ const UNHEARD: Dbm = Dbm(-88);
 /// A radio counts all the frames of a sender that is this loud as busy time.
 const SURELY_SENSED: Dbm = Dbm(-75);
 /// A client is taken to hear another site this much louder than its own radio does.
-const CAUTION_DB: i32 = 6;
+const CAUTION_DB: i32 = 3;
 /// The range of powers that is believed.
 const TX_RANGE: (Dbm, Dbm) = (Dbm(-10), Dbm(40));
-/// Stand-in networks, which keep the model from moving clients between sites.
+/// Each site has a stand-in network, numbered as its owner, so the model moves no client between
+/// sites.
 const OUR_NETWORK: Network = Network(0);
-const THEIR_NETWORK: Network = Network(1);
 
 /// Several sites as one.
 pub(super) struct Joint {
@@ -125,7 +125,7 @@ impl Joint {
             noise: offered.noise,
             standard: offered.standard,
             streams: offered.streams.clamp(1, 8),
-            networks: vec![THEIR_NETWORK],
+            networks: vec![Network(owner as u32)],
             unscanned: offered.unscanned,
             surveys: offered.surveys.to_vec(),
             busy_hour_kbps: offered.busy_hour_kbps,
@@ -138,7 +138,7 @@ impl Joint {
                 demand_kbps: demand.kbps,
                 steerable: false,
                 away: false,
-                network: Some(THEIR_NETWORK),
+                network: Some(Network(owner as u32)),
                 hears: vec![Link { sender: Sender::Ours(index), signal: demand.signal }],
             });
         }
