@@ -1,6 +1,7 @@
 //! airpact on a laptop: plan a site, import one, draw it, simulate it.
 
 pub mod baseline;
+pub mod flats;
 pub mod import;
 pub mod input;
 pub mod report;

@@ -25,6 +25,8 @@ enum Command {
     Simulate(command::simulate::Args),
     /// Repeat the experiments of the papers behind airpact, and compare it with its peers
     Study(command::study::Args),
+    /// Compare federation with going alone, in a made-up block of flats
+    Flats(command::flats::Args),
     /// Plan a site, and write a page that shows the plan
     Report(command::report::Args),
 }
@@ -35,6 +37,7 @@ fn main() -> ExitCode {
         Command::Import(args) => command::import::run(&args),
         Command::Simulate(args) => command::simulate::run(&args),
         Command::Study(args) => command::study::run(&args),
+        Command::Flats(args) => command::flats::run(&args),
         Command::Report(args) => command::report::run(&args),
     };
     let Err(error) = outcome else { return ExitCode::SUCCESS };

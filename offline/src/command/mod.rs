@@ -1,5 +1,6 @@
 //! The subcommands. Each has its `Args` and a `run`.
 
+pub mod flats;
 pub mod import;
 pub mod plan;
 pub mod report;

@@ -8,6 +8,7 @@ use std::sync::atomic::{AtomicU64, Ordering};
 
 use airpact::config::{Mode, RadioConfig};
 use airpact::node::Sabotage;
+use airpact_coordinator::federation::Message;
 use airpact_coordinator::id::Mac;
 use airpact_coordinator::site::Setting;
 use airpact_coordinator::spectrum::{Band, Channel, Width, WidthSet};
@@ -24,6 +25,9 @@ pub const TRIAL: Duration = Duration::from_mins(8);
 const LONG_TRIAL: (u64, Duration) = (50, Duration::from_mins(100));
 /// The share of a run, in percent, within which its faults begin and end.
 const STORM: u32 = 62;
+
+/// In one trial of so many, the APs have several owners, who link their sites.
+const FEDERATED_TRIAL: u64 = 7;
 
 const QUIRKS: [Quirk; 21] = [
     Quirk::EmptySurvey,
@@ -72,12 +76,55 @@ pub fn trial(seed: u64) -> Simulation {
         super::steering::add_crowd(&mut world, &mut Dice::new(seed));
     }
     let mut simulation = Simulation::new(world, seed);
+    if seed % FEDERATED_TRIAL == 1 && aps > 1 {
+        federate(&mut simulation, length(seed), &mut Dice::new(seed));
+    }
     if dice.chance(25) {
         simulation.inject(any_mishap(dice.secs(1..=40), &mut dice));
     }
     let count = (dice.index(8) + 1) * if length(seed) == TRIAL { 1 } else { 6 };
     afflict(&mut simulation, count, length(seed), seed);
     simulation
+}
+
+/// Splits the routers into a chain of two or three sites, and lets things befall their links.
+fn federate(simulation: &mut Simulation, length: Duration, dice: &mut Dice) {
+    let routers = &mut simulation.world.routers;
+    let (aps, sites) = (routers.len(), routers.len().min(2 + dice.index(2)));
+    for (index, router) in routers.iter_mut().enumerate() {
+        router.lan = index % sites;
+        // Otherwise no radio is free for a joint plan before the trial ends.
+        router.config.change_interval = Duration::from_mins(dice.pick(&[0, 1, 2]));
+    }
+    simulation.internet.firewalled.push(1);
+    for host in (0..sites).step_by(2) {
+        simulation.schedule(dice.secs(6..=30), Fault::Link(host, 1));
+    }
+    let (router, start) = (dice.index(aps), dice.secs(30..=length.secs() / 2));
+    match dice.index(6) {
+        0 => simulation.schedule(start, Fault::Unlink(router)),
+        1 | 2 => {
+            simulation.schedule(start, Fault::Uplink(router, false));
+            simulation.schedule(start + dice.secs(1..=200), Fault::Uplink(router, true));
+        }
+        3 => simulation.internet.forger = Some((router % sites, overreach)),
+        _ => {}
+    }
+}
+
+/// Makes a message ask for too much, or claim it.
+fn overreach(message: &mut Message) {
+    match message {
+        Message::Profile(profile) => {
+            profile.slack = i16::MIN;
+            let demands = profile.radios.iter_mut().flat_map(|radio| radio.demand.iter_mut());
+            demands.for_each(|demand| demand.kbps = u32::MAX);
+        }
+        Message::Propose(proposal) => {
+            proposal.moves.iter_mut().for_each(|it| it.setting.tx = Dbm(36))
+        }
+        _ => {}
+    }
 }
 
 /// Gives a router some of the variety of real ones.

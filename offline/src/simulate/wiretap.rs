@@ -10,7 +10,7 @@ use airpact_coordinator::time::Duration;
 use super::{Fault, Simulation};
 
 /// No datagram as short as this holds orders, and most are: they need not be opened.
-const TOO_SHORT: usize = 90;
+const TOO_SHORT: usize = 80;
 
 /// What befalls a coordinator in the middle of a plan.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

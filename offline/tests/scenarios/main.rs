@@ -8,6 +8,7 @@ mod command;
 mod conduct;
 mod daemon;
 mod dfs;
+mod federation;
 mod field;
 mod measuring;
 mod network;
