@@ -38,7 +38,7 @@ const UNFAIRNESS: u32 = percent(75);
 const SHARED_LOAD: u32 = percent(50);
 /// A radio between busy neighbours that do not wait for each other seldom finds both silent. This
 /// is how much longer it takes, by the product of their loads.
-const SQUEEZE: u32 = percent(50);
+const SQUEEZE: u32 = percent(65);
 
 /// A neighbour that may send while the radio does.
 #[derive(Clone, Copy, Debug)]

@@ -57,6 +57,14 @@ fn power_exceeds_that_of_clients_only_to_reach_one() {
 }
 
 #[test]
+fn busy_radios_on_one_channel_fall_out_of_earshot() {
+    let mut site = pair(-75);
+    site.add_client(50_000, &[(0, -35)]);
+    site.add_client(50_000, &[(1, -35)]);
+    assert!(powers(&site, &weighed()).iter().all(|&tx| tx < 12));
+}
+
+#[test]
 fn power_stays_where_nobody_gains() {
     let mut site = pair(-60);
     site.radios[1].setting.channel = channel(11, 20);
