@@ -1,7 +1,7 @@
 //! The node's dealings with its peers: reports out, orders in, and taking office.
 
 use airpact_coordinator::id::NodeId;
-use airpact_coordinator::message::{Nearby, Orders, Report, topic};
+use airpact_coordinator::message::{Nearby, Orders, PeerRadio, Report, topic};
 use airpact_coordinator::time::Duration;
 
 use super::coordinate::{Coordinator, Instruction};
@@ -142,8 +142,14 @@ impl Node {
     fn take_nearby(&mut self, from: NodeId, nearby: Nearby) {
         if self.leadership.is_some_and(|leadership| leadership.coordinator == from) {
             self.radios.all.iter_mut().for_each(|radio| radio.neighbours.recognise(&nearby));
+            let has_moved = |old: &PeerRadio| {
+                let moved = |new: &PeerRadio| new.setting.channel != old.setting.channel;
+                nearby.0.iter().any(|new| new.bssid == old.bssid && moved(new))
+            };
+            if self.nearby.0.iter().any(has_moved) {
+                self.to_near_peers.follow_up(self.cx.now + CLIENTS_RESETTLE);
+            }
             self.nearby = nearby;
-            self.to_near_peers.follow_up(self.cx.now + CLIENTS_RESETTLE);
         }
     }
 
@@ -162,6 +168,7 @@ impl Node {
         if self.to_near_peers.take(&mut self.cx) {
             readers = audience(self.peers.member_ids().collect(), &self.nearby);
         }
+        let near = readers.len();
         if self.to_coordinator.take(&mut self.cx) {
             readers.extend(coordinator.filter(|node| !readers.contains(node)));
         }
@@ -170,6 +177,7 @@ impl Node {
         }
         let (report, me) = (self.report(), self.id());
         let payload = encode(&report);
+        self.to_near_peers.charge(self.cx.now, near * payload.len());
         for reader in readers.into_iter().filter(|&reader| reader != me) {
             self.peers.send(self.cx.now, reader, topic::REPORT, payload.clone());
         }

@@ -12,6 +12,10 @@ const MAX_REPORTS: usize = 256;
 const KEPT_FOR: Duration = Duration::from_mins(40);
 /// In a site this small every AP hears from every other; in a larger one, from the nearest.
 const AUDIENCE: usize = 6;
+/// Reports to near peers are hurried only within a budget: a byte in this time, which is 250 bit/s.
+const TIME_PER_BYTE: Duration = Duration::from_millis(32);
+/// They may run this far ahead of it, which is about 19 KB.
+const BURST: Duration = Duration::from_mins(10);
 
 /// One AP's latest report.
 pub struct Received {
@@ -70,6 +74,8 @@ pub struct Schedule {
     /// How long a change waits for others that may follow it.
     gather_for: Duration,
     every: Duration,
+    /// When all that was charged will have been earned.
+    earned_at: Instant,
 }
 
 impl Schedule {
@@ -79,6 +85,7 @@ impl Schedule {
             follow_up: Instant::NEVER,
             gather_for: Duration::from_millis(500),
             every: Duration::from_mins(3),
+            earned_at: now,
         }
     }
 
@@ -88,11 +95,18 @@ impl Schedule {
             follow_up: Instant::NEVER,
             gather_for: Duration::from_secs(3),
             every: Duration::from_mins(15),
+            earned_at: now,
         }
     }
 
     pub fn hasten(&mut self, now: Instant) {
-        self.due = self.due.min(now + self.gather_for);
+        let overdrawn = self.earned_at - (now + BURST);
+        self.due = self.due.min(now + self.gather_for.max(overdrawn));
+    }
+
+    /// Counts bytes sent against the budget.
+    pub fn charge(&mut self, now: Instant, bytes: usize) {
+        self.earned_at = self.earned_at.max(now) + TIME_PER_BYTE * bytes as u32;
     }
 
     /// Asks for a report at `at`, whatever is sent before.
