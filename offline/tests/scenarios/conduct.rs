@@ -61,7 +61,7 @@ fn drift_is_answered_in_its_own_neighbourhood_only() {
         add_client(&mut world, LOW, 60, 75_000);
         let mut run = Run::rested(world, seed);
         let (before, taken) = (run.channels(), run.channel(LOW).unwrap());
-        run.meet(neighbour(taken, 38), &[LOW]);
+        run.inject(Fault::Neighbour(Box::new(neighbour(taken, 38)), vec![LOW], Dbm(-70)));
         run.within(mins(45), "it leaves", |run| run.is_clear_of(LOW, taken));
         assert!(!run.record.timeline.iter().any(|line| line.text.contains("turned bad")));
         run.pass(hours(1));

@@ -105,17 +105,14 @@ fn a_radio_that_its_owner_keeps_to_dfs_takes_another_block_after_radar() {
 }
 
 #[test]
-fn a_ten_minute_cac_is_taken_only_when_the_owner_lists_its_channels() {
+fn a_ten_minute_cac_is_on_offer_only_when_the_owner_lists_its_channels() {
     for listed in [false, true] {
-        let mut world = crowded(1, 85);
+        let mut world = site(1, 1);
         move_to(&mut world, Region::Etsi);
-        for block in [channel(52, 80), channel(100, 80), channel(132, 80), channel(116, 20)] {
-            add_neighbour(&mut world, block, 85);
-        }
         let channels = listed.then(|| (36..=140).collect());
         limit(&mut world, HIGH, RadioConfig { channels, ..RadioConfig::default() });
-        let run = Run::rested(world, 1);
-        let waits = |change: &Change| run.world.radios[HIGH].cac(change.to) > Some(mins(1));
-        assert_eq!(run.changes_of(HIGH).iter().any(waits), listed);
+        let site = Run::settled(world, 1).json(0, "export");
+        let offered = site["radios"][HIGH]["channels"].as_array().unwrap();
+        assert_eq!([116, 124].map(|number| offered.contains(&number.into())), [true, listed]);
     }
 }

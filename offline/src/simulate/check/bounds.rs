@@ -13,9 +13,9 @@ const LARGEST_DATAGRAM: usize = 1232;
 /// The memory of a node, and what it may add for each AP of its site.
 const MEMORY: usize = 256 * 1024;
 const MEMORY_PER_AP: usize = 24 * 1024;
-/// The actions of one step, and how many more for each AP of the site.
+/// The actions of one step, and how many more for each AP of the site and each own network.
 const BURST: usize = 64;
-const BURST_PER_AP: usize = 4;
+const BURST_PER_PART: usize = 4;
 /// The ticks that may follow each other without a pause: ten seconds of a router's CPU, and one
 /// more for each AP of the site.
 const BUSY_TICKS: usize = 500;
@@ -91,7 +91,9 @@ impl Simulation {
     }
 
     pub(super) fn check_burst(&mut self, router: usize, actions: usize) {
-        if actions > BURST + BURST_PER_AP * self.world.routers.len() {
+        let radios = self.world.routers[router].radios.iter();
+        let networks: usize = radios.map(|&radio| self.world.radios[radio].bssids.len()).sum();
+        if actions > BURST + BURST_PER_PART * (self.world.routers.len() + networks) {
             self.overspent(router, &format!("asked for {actions} actions in one step"));
         }
         let most_ticks = BUSY_TICKS + BUSY_TICKS_PER_AP * self.world.routers.len();
