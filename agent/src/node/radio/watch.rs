@@ -123,8 +123,8 @@ impl Radio {
         if cx.now >= self.watch.next_check {
             self.watch.next_check = cx.now + CHECK_EVERY;
             self.neighbours.expire(cx.now);
-            self.check_drift(cx);
             self.check_load(cx);
+            self.check_drift(cx);
         }
     }
 
@@ -136,6 +136,10 @@ impl Radio {
         let unit = Dbm(-100);
         let drift = power_of(unit.offset(cx.config.drift_db.into()));
         if high * u64::from(power_of(unit)) > low * u64::from(drift) {
+            // The usual load lags by ten minutes, and the plan is to be for the new state.
+            if self.watch.need == Need::Content && self.watch.bad.is_none() {
+                self.load.accept_recent(self.setting.channel.primary());
+            }
             self.want_plan(cx, Need::Review);
         }
     }
