@@ -6,6 +6,7 @@ VARIANT ?= full
 .DEFAULT_GOAL := help
 .PHONY: help demo lab router ipk apk luci bloat trace
 .PHONY: test lint test-host test-scenarios test-web test-size test-mips faults fuzz bench
+.PHONY: test-studies study study-judge
 
 help: ## this list
 	@sed -n 's/^\([a-z-]*\):.*## /\1\t/p' $(MAKEFILE_LIST) | \
@@ -52,6 +53,9 @@ test-host: ## the Rust tests on this machine
 test-scenarios: ## the simulator's scenarios and 300 random trials, or those matching FILTER
 	@cross/cargo test --locked --profile simulation -p airpact-offline --test scenarios -- $(FILTER)
 
+test-studies: ## the orderings of docs/studies.md, on three seeds
+	@cross/cargo test --locked --profile simulation -p airpact-offline --test studies -- $(FILTER)
+
 test-size: ## both variants and their packages fit a MIPS router
 	@$(MAKE) --no-print-directory ipk ARCH=mips_24kc VARIANT=full
 	@$(MAKE) --no-print-directory ipk ARCH=mips_24kc VARIANT=tiny
@@ -68,6 +72,12 @@ faults: ## 10,000 random trials in the simulator, or TRIALS=N from SEED=N
 
 fuzz: ## every parser for ten minutes, or TARGET=NAME for DURATION=SECONDS
 	@fuzz/run $(or $(DURATION),600) $(TARGET)
+
+study: ## the tables and plots of docs/studies.md
+	@tests/study/run studies
+
+study-judge: ## its table of the peers in ns-3; 15 core-minutes the first time
+	@tests/study/run judge
 
 bench: ## the figures in the docs, or ONLY=NAME of a script in tests/bench
 	@tests/bench/run $(ONLY)
