@@ -22,18 +22,18 @@ use crate::rng::Rng;
 use crate::site::{Setting, Site};
 
 /// The work spent on each radio of a large group.
-const GROUP_WORK: u32 = 16_000_000;
+const GROUP_WORK: u32 = 30_000_000;
 /// Below this size, a group gets less work for each radio.
 const LARGE_GROUP: usize = 16;
 /// The temperatures of one round.
 const STEPS: usize = 48;
 /// A group gets this many rounds, divided by its size: a large one needs its work in one piece.
-const ROUNDS_BY_SIZE: usize = 400;
+const ROUNDS_BY_SIZE: usize = 3000;
 const MOST_ROUNDS: usize = 100;
 /// The first temperature of an ordinary round, in percent of a radio's mean cost.
-const WARMTH_PERCENT: i64 = 15;
+const WARMTH_PERCENT: i64 = 25;
 /// How many 1024ths of the temperature are left after a step of an ordinary round, or a hot one.
-const WARM_COOLING: i64 = 980;
+const WARM_COOLING: i64 = 968;
 const HOT_COOLING: i64 = 800;
 /// Two measurements that are each 3 dB off differ by up to three times the smaller one. The price
 /// of a change and its bar together are more than that.
