@@ -159,14 +159,14 @@ mod tests {
     #[test]
     fn both_sections_are_read() {
         let reading = Reading::of_text(
-            "config steering\n option policy least-impact\n option block_above 20\n\
+            "config steering\n option policy balance\n option block_above 20\n\
              list exempt_ssid 'Smart home, upstairs'\n list exempt_ssid iot\n\
              list exempt_mac '02:00:00:00:00:01 02-00-00-00-00-0A'\n\
              config client tv\n option mac 02:00:00:00:00:01\n option demand 25000\n",
         );
         assert_eq!((reading.error, reading.warnings), (None, vec![]));
         let steering = reading.config.steering;
-        let (strategy, blocking) = (Strategy::LeastImpact, Some(percent(20)));
+        let (strategy, blocking) = (Strategy::Balance, Some(percent(20)));
         assert_eq!(steering.wishes, Wishes { strategy, blocking, ..Wishes::default() });
         assert_eq!(steering.exempt_ssids, [&b"Smart home, upstairs"[..], b"iot"]);
         let said = steering.clients.iter().map(|it| (it.mac.0[5], it.exempt, it.demand_kbps));

@@ -18,6 +18,8 @@ use crate::units::Dbm;
 pub const ACTIVE_KBPS: u32 = 250;
 /// A move must gain this share of the client's demand, and [`ACTIVE_KBPS`] at least.
 const MARGIN: u32 = percent(15);
+const NEARLY_IDLE: u32 = percent(20);
+const NEARLY_FULL: u32 = percent(75);
 /// A client this far under the signal floor is moved to a link that is so many times as fast.
 const WEAK_BY_DB: i32 = 3;
 const FASTER_BY: u32 = 2;
@@ -171,9 +173,17 @@ impl Decider {
         })
     }
 
+    /// Guessed demands make a busy channel look worse than one that is about to be as busy, and
+    /// clients would be passed round for ever.
+    fn only_shifts_the_crowd(&self, flow: usize, own: Offer, offer: Offer) -> bool {
+        let (here, there) = (self.wlan.channel_load(own.cell), self.wlan.channel_load(offer.cell));
+        let fills = there + self.wlan.flows[flow].load(offer) > NEARLY_FULL.max(here / 3 * 2);
+        self.wishes.guessed_demands && there > NEARLY_IDLE && fills
+    }
+
     /// The gain and the ground of a move, if the planner's model finds it worth making.
     fn worth_making(&mut self, flow: usize, own: Offer, offer: Offer) -> Option<(u32, Ground)> {
-        if offer.cell == own.cell {
+        if offer.cell == own.cell || self.only_shifts_the_crowd(flow, own, offer) {
             return None;
         }
         let gain = u32::try_from(self.airtime.gain(flow as u16, offer.cell as u16)?).ok()?;

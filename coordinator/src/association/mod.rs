@@ -38,11 +38,11 @@ fn scaled(value: u32, numerator: u32, denominator: u32) -> u32 {
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub enum Strategy {
     /// The greatest gain under the planner's model, on every occasion.
-    #[default]
     Capacity,
     /// Network fittingness on arrival, and load balancing afterwards.
     Fittingness,
     /// The least impact on other clients on arrival, and load balancing afterwards.
+    #[default]
     LeastImpact,
     /// Load balancing on every occasion.
     Balance,
@@ -79,10 +79,18 @@ pub struct Wishes {
     /// A newcomer with nowhere else to go is turned away if it would take satisfaction from more
     /// than this share of a radio's clients.
     pub blocking: Option<u32>,
+    /// Whether demands are guessed from traffic, and so are taken as half as much again on a busy
+    /// channel.
+    pub guessed_demands: bool,
 }
 
 impl Default for Wishes {
     fn default() -> Self {
-        Self { strategy: Strategy::default(), load_threshold: percent(90), blocking: None }
+        Self {
+            strategy: Strategy::default(),
+            load_threshold: percent(90),
+            blocking: None,
+            guessed_demands: false,
+        }
     }
 }

@@ -146,6 +146,8 @@ pub struct ClientReport {
     pub network: Option<Network>,
     /// The other radios of the site that it hears.
     pub hears: Bounded<Heard, 8>,
+    /// The bit rate towards it, if it has traffic enough for that to mean something.
+    pub rate_mbps: Option<u16>,
 }
 
 /// A BSS that a client hears.

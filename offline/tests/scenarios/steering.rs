@@ -156,8 +156,7 @@ fn no_client_is_pushed_to_and_fro_between_bands() {
 fn the_cool_down_follows_a_client_to_its_new_ap_and_outlasts_a_restart() {
     for (seed, crashes) in seeds().flat_map(|seed| [(seed, false), (seed, true)]) {
         let mut world = one_in_a_crowd(seed, PHONE);
-        world.clients[0].peak_kbps = 70_000;
-        state_demand(&mut world, 0, 90_000);
+        state_demand(&mut world, 0, 55_000);
         let mut run = Run::start(world, seed);
         run.within(mins(5), "a move", |run| run.world.clients[0].radio == Some(FAR_HIGH));
         (1..5).for_each(|client| run.inject(Fault::Shadow(client, 60)));
@@ -287,7 +286,7 @@ fn blocking_turns_away_a_newcomer_that_hurts_the_others_for_two_minutes() {
         let mut world = crowd(1, Manners::default(), &[]);
         world.clients.truncate(3);
         world.clients[2].manners = PHONE;
-        (0..3).for_each(|client| state_demand(&mut world, client, 50_000));
+        (0..3).for_each(|client| state_demand(&mut world, client, 35_000));
         configure(&mut world, |config| config.steering.wishes.blocking = blocking);
         let mut run = after(secs(100), world, 1);
         assert_eq!(run.world.clients[2].radio.is_none(), blocking.is_some());

@@ -8,7 +8,7 @@ from lab.harness.lan import GATEWAY
 
 OWNERS_ELEMENT = "dd0411223301"
 # An emulated radio carries too little to be crowded, so the crowd's demand is stated.
-STATED_KBPS = 70_000
+STATED_KBPS = {"willing": 25_000, "stubborn": 60_000, "plain": 100_000}
 TRAFFIC_KBPS = 300
 
 
@@ -96,10 +96,8 @@ def run(site: Site) -> None:
     site.air.set_loss(faint, crowded, 120)
     for ap in (crowded, idle):
         for client in (willing, stubborn, plain):
-            section = (
-                f"config client\noption mac {client.radio.address}\noption demand {STATED_KBPS}"
-            )
-            ap.run(f"echo '{section}' >>/etc/config/airpact")
+            options = f"option mac {client.radio.address}\noption demand {STATED_KBPS[client.name]}"
+            ap.run(f"echo 'config client\n{options}' >>/etc/config/airpact")
         ap.run("airpact reload")
     for client in (willing, faint):
         stream_to(site, client)
@@ -119,7 +117,7 @@ def run(site: Site) -> None:
     )
     site.note(f"ap3 has no 802.11v, and is on {basic.radios[0].channel()}")
 
-    site.guest.sleep(45)
+    site.guest.sleep(30)
     expect(requests(crowded, stubborn, "BSS-TM-RESP") == 1, "the refuser was asked again")
     expect(requests(crowded, plain, "(BSS-TM-RESP|BEACON-REQ-TX-STATUS)") == 0, "plain was asked")
     expect(not plain.events("WNM:"), "plain got an 802.11v frame")

@@ -243,6 +243,7 @@ impl Clients {
             steerable: false,
             network: None,
             hears: Default::default(),
+            rate_mbps: None,
         };
         let mut listed: Vec<ClientReport> = Vec::new();
         for client in &self.attached {

@@ -2,10 +2,11 @@
 //! coordinator's rounds. Every move ends as a decision by the client's own AP.
 
 use airpact_coordinator::assemble::Roster;
-use airpact_coordinator::association::{Decision, Deliberation, ONE, Occasion};
+use airpact_coordinator::association::{Decision, Deliberation, ONE, Occasion, Wishes};
 use airpact_coordinator::bounded::Bounded;
 use airpact_coordinator::id::{Mac, NodeId};
 use airpact_coordinator::message::{Report, topic};
+use airpact_coordinator::planner::link_kbps;
 use airpact_coordinator::site::Site;
 use airpact_coordinator::time::{Duration, Instant};
 use serde::{Deserialize, Serialize};
@@ -22,6 +23,9 @@ const MAX_PROPOSALS: usize = 32;
 /// A busy AP looks for a client to hand over this often, plus up to as long again, so that two
 /// APs do not both fill a third.
 const OVERLOAD_EVERY_MS: u32 = 30_000;
+/// Two thirds of a bit rate are left for data.
+const GOODPUT_KBPS_PER_MBPS: u32 = 667;
+const MOST_SLOWDOWN: u32 = 4;
 const LEAST_GAP: Duration = Duration::from_secs(10);
 
 /// What a round chose for one AP's clients: each with the first BSSID of a radio.
@@ -48,7 +52,12 @@ pub struct Agenda {
 }
 
 impl Job {
-    fn new(cx: &Context, roster: &Roster, site: Site, cases: Vec<(u16, Occasion)>) -> Option<Self> {
+    fn new(
+        cx: &Context,
+        roster: &Roster,
+        mut site: Site,
+        cases: Vec<(u16, Occasion)>,
+    ) -> Option<Self> {
         let is_round = cases.first()?.1 == Occasion::Round;
         let (mut radios, mut named) = (Vec::new(), Vec::new());
         for entry in &roster.radios {
@@ -58,9 +67,25 @@ impl Job {
             let client = &site.clients[usize::from(index)];
             named.push((client.mac, client.radio));
         }
-        let (policy, wishes) = (cx.config.policy.clone(), cx.config.steering.wishes);
+        allow_for_slow_links(roster, &mut site);
+        let policy = cx.config.policy.clone();
+        let wishes = Wishes { guessed_demands: true, ..cx.config.steering.wishes };
         let deliberation = Deliberation::new(site, policy, wishes, cases, is_round);
         Some(Self { deliberation, is_round, radios, cases: named })
+    }
+}
+
+/// The model knows a link only by its level, so it would take a phone with one stream for twice as
+/// fast as it is, and a full channel for half empty. Such a client is given a greater demand, which
+/// needs the airtime that its real one does.
+fn allow_for_slow_links(roster: &Roster, site: &mut Site) {
+    let reported = roster.radios.iter().flat_map(|entry| entry.radio.clients.iter());
+    for (client, report) in site.clients.iter_mut().zip(reported) {
+        let Some(rate_mbps) = report.rate_mbps else { continue };
+        let modelled = link_kbps(&site.radios[usize::from(client.radio)], client.hears[0].signal);
+        let real = u32::from(rate_mbps.max(1)) * GOODPUT_KBPS_PER_MBPS;
+        let sixteenths = (modelled.saturating_mul(16) / real).clamp(16, 16 * MOST_SLOWDOWN);
+        client.demand_kbps = client.demand_kbps.saturating_mul(sixteenths) / 16;
     }
 }
 

@@ -96,7 +96,7 @@ fn attempt(now: Instant, record: &Record) -> String {
     let (age, outcome) = (record.age(now), record.outcome.describe());
     let reason = match record.ground {
         _ if record.outcome == Outcome::Blocked => return format!("{age} ago {outcome}"),
-        Ground::Serves => format!("to gain {} kbit/s", record.gain_kbps),
+        Ground::Serves => format!("for a modelled gain of {} kbit/s", record.gain_kbps),
         Ground::WeakLink => "for a much faster link".into(),
     };
     let asked = format!("asked {age} ago to go from {} to {} {reason}", record.from, record.to);

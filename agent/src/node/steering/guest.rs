@@ -62,6 +62,8 @@ pub struct Guest {
     /// Its demand when that last changed much.
     pub reported_kbps: u32,
     activity: u8,
+    /// The bit rate towards it while it is busy, smoothed.
+    rate_kbps: Option<u32>,
     anchor: Option<Dbm>,
     strayed: u8,
     last: (Instant, Station),
@@ -91,6 +93,7 @@ impl Guest {
             demand_kbps: 0,
             reported_kbps: 0,
             activity: 0,
+            rate_kbps: None,
             anchor: client.station.signal,
             strayed: 0,
             last: (now, client.station.clone()),
@@ -115,7 +118,11 @@ impl Guest {
         if looks_like_a_call(&self.last.1, station, span) {
             self.call_until = now + CALL_LINGERS;
         }
-        self.activity = match client.traffic_kbps >= ACTIVE_KBPS {
+        let is_busy = client.traffic_kbps >= ACTIVE_KBPS;
+        if let Some(rate) = station.tx_rate_kbps.filter(|_| is_busy) {
+            self.rate_kbps = Some(self.rate_kbps.map_or(rate, |old| old - old / 4 + rate / 4));
+        }
+        self.activity = match is_busy {
             true => (self.activity + 2).min(MOST_ACTIVITY),
             false => self.activity.saturating_sub(1),
         };
@@ -153,6 +160,10 @@ impl Guest {
     pub fn calibrate(&mut self, loss_db: u8) {
         let bias_db = i32::from(self.loss_db) - i32::from(loss_db);
         self.bias_db = bias_db.clamp(-MOST_BIAS_DB, MOST_BIAS_DB) as i8;
+    }
+
+    pub fn rate_mbps(&self) -> Option<u16> {
+        (self.rate_kbps? / 1000).try_into().ok()
     }
 
     pub fn is_active(&self) -> bool {

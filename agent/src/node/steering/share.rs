@@ -132,6 +132,7 @@ impl Steering {
                 let Some(guest) = self.guests.iter().find(is_it) else { continue };
                 client.network = network(guest.bssid);
                 client.steerable = guest.restraint.is_none();
+                client.rate_mbps = guest.rate_mbps();
                 client.away = guest.departed;
                 client.demand_kbps = guest.given_kbps.unwrap_or(client.demand_kbps);
                 let heard = |(link, Entry { bss, .. }): (&Sighting, &Entry)| Heard {
