@@ -5,7 +5,7 @@ use super::*;
 use crate::bounded::Bounded;
 use crate::id::Mac;
 use crate::plan::Policy;
-use crate::planner::Airtime;
+use crate::planner::{Airtime, link_kbps};
 use crate::rng::Rng;
 use crate::site::{Client, Limits, Link, Network, Radio, Sender, Setting, Site};
 use crate::spectrum::{Band, Channel, Width, WidthSet};
@@ -181,6 +181,24 @@ fn a_proposal_is_taken_only_as_made_and_only_while_it_gains() {
     };
     assert!(matches!(proposed(35_000, 2), Decision::Move { radio: 2, .. }));
     assert_eq!(proposed(1000, 2), Decision::BestHere);
+}
+
+#[test]
+fn a_guessed_overload_is_not_passed_on_to_a_radio_that_would_be_as_full() {
+    let link = link_kbps(&site(&[36], &[]).radios[0], Dbm(-50));
+    let decision = |resident, guessed_demands| {
+        let (guessed, levels) = (link * 6 / 10, &[-50, -50][..]);
+        let mut site =
+            site(&[36, 149], &[(guessed, levels), (guessed, levels), (resident, levels)]);
+        site.clients[2].radio = 1;
+        let wishes = Wishes { guessed_demands, ..under(Strategy::Capacity) };
+        matches!(decider(&site, wishes).decide(0, Occasion::Round), Decision::Move { .. })
+    };
+    let busy = link * 3 / 10;
+    assert_eq!(
+        [decision(busy, false), decision(busy, true), decision(0, true)],
+        [true, false, true]
+    );
 }
 
 #[test]
