@@ -140,6 +140,7 @@ impl Model {
     }
 
     /// The radio that `flow` is on.
+    #[cfg(feature = "steering")]
     pub fn radio_of(&self, flow: usize) -> usize {
         self.layout.ties[self.seats[flow].tie as usize].radio.into()
     }
