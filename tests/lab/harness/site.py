@@ -83,7 +83,8 @@ class Site:
         for ap in self.aps + self.neighbours:
             self.air.set_loss(client, ap, OWN_AP_LOSS if ap is radio.host else OTHER_AP_LOSS)
         client.connect(radio, roams, supplicant)
-        self.wait_for(f"{name} to connect", lambda: client.events("CTRL-EVENT-CONNECTED"), 60, 0.5)
+        # One that misses its AP at first scans every channel, which takes over 20 s each time.
+        self.wait_for(f"{name} to join", lambda: client.events("CTRL-EVENT-CONNECTED"), 120, 0.5)
         self.clients.append(client)
         return client
 
