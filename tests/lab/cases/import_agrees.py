@@ -1,14 +1,19 @@
 """The site that is imported from `iw`'s text is the site that `airpact export` gives."""
 
+import base64
+import gzip
 import json
 import re
+import shlex
 import tempfile
 from pathlib import Path
 from typing import Any
 
-from lab.harness import Channel, Site, expect
+from lab.harness import AccessPoint, Channel, Site, expect
 from lab.harness.machine import ROOT, script
 
+# Four scans of every band take long.
+BY_DEFAULT = False
 LEVEL_TOLERANCE_DB = 2
 
 
@@ -47,15 +52,24 @@ def gather_and_import(site: Site) -> Any:
     with tempfile.TemporaryDirectory() as folder:
         files = [Path(folder, ap.name) for ap in site.aps]
         for ap, file in zip(site.aps, files, strict=True):
-            file.write_text(ap.run(command[0]))
+            file.write_bytes(output_of(ap, command[0]))
         offline = ("run", "--quiet", "--manifest-path", ROOT / "offline/Cargo.toml")
         return json.loads(script(ROOT / "cross/cargo", *offline, "--", "import", *files))
 
 
+def output_of(ap: AccessPoint, command: str) -> bytes:
+    """Runs a long command under a time limit. Its output is packed for the slow serial line."""
+    ap.run(
+        f"sh -c {shlex.quote(command)} >/tmp/out & p=$!; "
+        "for i in $(seq 40); do [ -d /proc/$p ] || exit 0; sleep 1; done; exit 1"
+    )
+    return gzip.decompress(base64.b64decode(ap.run("gzip </tmp/out | base64")))
+
+
 def facts(site: dict[str, Any]) -> dict[Any, Any]:
-    """What must be exactly equal, by address."""
+    """What must be exactly equal, by address. `iw dev` does not say which standard is in use."""
     tuning = ("band", "channel", "width")
-    fields = {"radios": (*tuning, "id", "tx_dbm", "standard"), "foreign": (*tuning, "ssid")}
+    fields = {"radios": (*tuning, "id", "tx_dbm"), "foreign": (*tuning, "ssid")}
     found = {
         radio["bssid"]: [radio[field] for field in fields[kind]]
         for kind in fields
