@@ -1,4 +1,4 @@
-"""Scores airpact's plan and each peer's in ns-3, on the worlds that tests/judge records."""
+"""Scores each peer's plan in ns-3, on the worlds that tests/judge records."""
 
 from __future__ import annotations
 
@@ -51,10 +51,10 @@ def scores(program: Path) -> dict[str, dict[str, Score]]:
     """By method, then by world. A peer gets the width that served LCC best in that world."""
     worlds = json.loads((JUDGE / "baseline-scores.json").read_text())
     results: dict[str, dict[str, Score]] = {}
-    for peer, title in [*PEERS.items(), (None, "airpact")]:
+    for peer, title in PEERS.items():
         for world, recorded in worlds.items():
             width = max((recorded[f"lcc{mhz}"]["mbps"], mhz) for mhz in ("20", "40", "80"))[1]
-            options = ["--baseline", peer, "--width", width] if peer else []
+            options = ["--baseline", peer, "--width", width]
             site = output(JUDGE / "judge", "site", world)
             plan = output(program, "plan", "-", "--json", *options, given=site)
             result = results.setdefault(title, {})[world] = score(world, plan)
@@ -65,7 +65,7 @@ def scores(program: Path) -> dict[str, dict[str, Score]]:
 def rows(program: Path) -> list[list[str]]:
     """The table for the page."""
     results = scores(program)
-    kinds = list(dict.fromkeys(world.partition(":")[0] for world in results["airpact"]))
+    kinds = list(dict.fromkeys(world.partition(":")[0] for world in results[PEERS["tip"]]))
     table = [["", *(f"Served, {kind}" for kind in kinds), "Served, all", "Satisfied", "Starved"]]
     for title, by_world in results.items():
         served = {world: 100 * it["mbps"] / it["demand_mbps"] for world, it in by_world.items()}
