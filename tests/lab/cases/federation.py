@@ -21,8 +21,8 @@ def run(site: Site) -> None:
     site.add_client("laptop", theirs.radios[0])
     route_between(site, ours, theirs)
     site.guest.run(f"wiretap record lan {links.PORT} >/tmp/crossed 2>&1 &")
-    for ap, key, channels in zip(site.aps, KEYS, ("1 6", "6 11"), strict=True):
-        limits = radio_section(ap.radios[0], channels=channels)
+    for ap, key, allowed in zip(site.aps, KEYS, ("1 6", "6 11"), strict=True):
+        limits = radio_section(ap.radios[0], channels=allowed)
         ap.configure_agent(limits, key=key, power_control="0")
         ap.start_agent()
 
