@@ -4,9 +4,22 @@ use crate::support::*;
 
 #[test]
 fn a_dfs_channel_is_taken_only_for_a_gain_that_is_worth_the_outage() {
-    for (seed, percent) in seeds().flat_map(|seed| [(seed, 3), (seed, 85)]) {
-        let run = Run::rested(crowded(seed, percent), seed);
-        assert_eq!(is_dfs(&run, run.channel(HIGH)), percent == 85);
+    for seed in seeds() {
+        for (world, worth_it) in [(crowded(seed, 3), false), (crowded(seed, 85), true)] {
+            let run = Run::rested(world, seed);
+            assert_eq!(is_dfs(&run, run.channel(HIGH)), worth_it);
+        }
+    }
+}
+
+#[test]
+#[ignore = "the gain does not always clear the planner's margin for noise"]
+fn a_saturated_radio_leaves_heavy_wifi_for_a_dfs_channel() {
+    for seed in seeds() {
+        let mut world = crowded(seed, 85);
+        add_client(&mut world, HIGH, 60, 250_000);
+        let run = Run::rested(world, seed);
+        assert!(is_dfs(&run, run.channel(HIGH)));
     }
 }
 

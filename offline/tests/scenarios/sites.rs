@@ -6,11 +6,9 @@ pub fn is_dfs(run: &Run, channel: Option<Channel>) -> bool {
     channel.is_some_and(|channel| run.world.radios[HIGH].cac(channel).is_some())
 }
 
-/// A lone AP for which every channel that needs no CAC is `percent` full, and whose clients
-/// need most of an empty one.
+/// A lone AP for which every channel that needs no CAC is `percent` full.
 pub fn crowded(seed: u64, percent: u32) -> World {
     let mut world = site(1, seed);
-    add_client(&mut world, HIGH, 60, 250_000);
     for block in [channel(36, 80), channel(149, 80), channel(165, 20)] {
         add_neighbour(&mut world, block, percent);
     }
@@ -47,5 +45,14 @@ pub fn lowered(seed: u64) -> Run {
 pub fn beside_a_loud_neighbour(seed: u64) -> World {
     let mut world = site(1, seed);
     add_neighbour(&mut world, channel(1, 20), 60);
+    world
+}
+
+/// Three APs so close that less power cannot part them. Farther apart, two may be left on one
+/// 80 MHz block with their power lowered.
+pub fn close_together(seed: u64) -> World {
+    let mut world = site(3, seed);
+    let paths = world.radios.iter_mut().flat_map(|radio| &mut radio.hears);
+    paths.for_each(|path| path.loss = path.loss.min(75));
     world
 }

@@ -82,6 +82,8 @@ pub struct RadioWatch {
     jammed_at: Option<Instant>,
     /// The last change that starts a change interval.
     last: Option<Change>,
+    /// The last change of any kind. A plan that follows a restart can look like a restore.
+    latest: Option<Change>,
     exempt_at: Vec<Instant>,
     escaped_at: Vec<Instant>,
 }
@@ -93,6 +95,7 @@ impl RadioWatch {
 
     pub fn daemon_started(&mut self) {
         (self.last, self.edited_at, self.is_known) = (None, None, false);
+        self.latest = None;
         self.exempt_at.clear();
         self.escaped_at.clear();
         (self.was_reset, self.abandoned_since) = (true, None);
@@ -155,7 +158,7 @@ impl Simulation {
             Cause::Restore
         } else if truth.serving().is_none() {
             Cause::Rescue
-        } else if watch.last.is_some_and(undone) {
+        } else if watch.last.into_iter().chain(watch.latest).any(undone) {
             Cause::Undo
         } else if from.is_some_and(|from| !self.wishes(radio).are_met_by(from)) {
             Cause::Comply
@@ -180,7 +183,7 @@ impl Simulation {
         let interval = self.world.routers[self.world.radios[radio].router].config.change_interval;
         let watch = &mut self.checker.radios[radio];
         let since = watch.last.map(|last| at - last.at);
-        (watch.was_reset, watch.jammed_at) = (false, None);
+        (watch.was_reset, watch.jammed_at, watch.latest) = (false, None, Some(change));
         if matches!(cause, Cause::Plan | Cause::Comply | Cause::Jam | Cause::Undo) {
             watch.last = Some(change);
         }
