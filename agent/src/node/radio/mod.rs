@@ -183,6 +183,7 @@ impl Radio {
         if was_silent && self.silent_since.is_none() {
             self.power.radio_restarted();
             self.clients.known = false;
+            self.came_back(cx);
         }
         self.refresh_limits(cx);
         cx.report_changed |= old.channel != self.state.channel || before != self.setting;

@@ -212,6 +212,16 @@ impl Radio {
         cx.wake_at(cx.now + FIRST_RETRY);
     }
 
+    /// The radio is on the air again. If hostapd, restarted for a new primary or width, has gone
+    /// back to the old one, another try would only cost another outage.
+    pub(super) fn came_back(&mut self, cx: &mut Context) {
+        let channel = self.setting.channel;
+        let fell_back = |goal: &Goal| goal.channel != channel && is_within(channel, goal.channel);
+        if let Some(goal) = self.tuner.goal.filter(|goal| self.is_switching() && fell_back(goal)) {
+            self.give_up(cx, goal);
+        }
+    }
+
     /// Works out who moved the radio from `before`, and what follows.
     pub(super) fn channel_moved(&mut self, cx: &mut Context, before: Setting) {
         let channel = self.setting.channel;
