@@ -115,8 +115,17 @@ cross_cargo() {
 	(cd "$ROOT" && RUSTFLAGS="${flags[*]}" cargo-zigbuild "$1" --locked --target "$TARGET" "${@:2}")
 }
 
-# router_cargo ARGUMENT...: builds as for a router, small and without unwinding.
+# On MIPS these passes keep values in registers that are then spilled, and make like code unlike.
+# Without them the program compresses 5 % better, and flash holds it compressed.
+MIPS_LLVM_OPTIONS=(
+	-disable-machine-licm -disable-machine-cse -disable-machine-sink -disable-constant-hoisting
+	-disable-lsr -enable-pre=false -enable-load-pre=false -pre-RA-sched=source -split-spill-mode=size
+)
+
+# router_cargo ARGUMENT...: builds one program as for a router, small and without unwinding.
 router_cargo() {
+	local last_step=()
+	[[ $ARCH != mips* ]] || last_step=("${MIPS_LLVM_OPTIONS[@]/#/-Cllvm-args=}")
 	local std_features=optimize_for_size RUST_FLAGS=(-Cforce-unwind-tables=no -Zlocation-detail=none)
 	if [ "$(rust_minor_version)" -ge 92 ]; then
 		RUST_FLAGS+=(-Zunstable-options -Cpanic=immediate-abort)
@@ -125,6 +134,6 @@ router_cargo() {
 	fi
 	# Symbols and line tables change no instruction, and are split off afterwards.
 	CARGO_PROFILE_ROUTER_STRIP=false CARGO_PROFILE_ROUTER_DEBUG=line-tables-only \
-		cross_cargo zigbuild --profile router -Zbuild-std=std,panic_abort \
-		-Zbuild-std-features=$std_features "$@"
+		cross_cargo rustc --profile router -Zbuild-std=std,panic_abort \
+		-Zbuild-std-features=$std_features "$@" -- "${last_step[@]}"
 }
