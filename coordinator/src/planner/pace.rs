@@ -15,15 +15,21 @@ const SLICE: u32 = 8_000_000;
 #[derive(Debug, Default)]
 pub(crate) struct Meter {
     in_slice: u32,
+    slices: u32,
 }
 
 impl Meter {
+    /// About how much work has been counted.
+    pub fn spent(&self) -> u64 {
+        u64::from(self.slices) * u64::from(SLICE) + u64::from(self.in_slice)
+    }
+
     /// Counts `work`, and ends the slice if that fills it.
     pub fn spend(&mut self, work: usize) -> impl Future<Output = ()> {
         self.in_slice = self.in_slice.saturating_add(u32::try_from(work).unwrap_or(u32::MAX));
         let mut full = self.in_slice >= SLICE;
         if full {
-            self.in_slice = 0;
+            (self.in_slice, self.slices) = (0, self.slices + 1);
         }
         poll_fn(move |_| if core::mem::take(&mut full) { Poll::Pending } else { Poll::Ready(()) })
     }

@@ -23,6 +23,9 @@ const HEAT_PERCENT: u32 = 400;
 /// last: a small site is soon settled, and a large one needs its work in one piece.
 const ROUNDS_BY_SIZE: usize = 24;
 const MOST_ROUNDS: usize = 4;
+/// The most work of one descent, for each radio. A large site gets twice as much.
+const DESCENT_WORK: u64 = 3_500_000;
+const LARGE_SITE: usize = 64;
 /// Descent nearly always ends sooner.
 const MOST_PASSES: usize = 6;
 
@@ -139,11 +142,17 @@ impl Search<'_> {
         }
     }
 
-    /// Makes single changes until none helps.
+    /// Makes single changes until none helps, or its work is done.
     pub async fn descend(&mut self) {
+        let radios = self.model.dials.len();
+        let per_radio = if radios < LARGE_SITE { DESCENT_WORK } else { 2 * DESCENT_WORK };
+        let end = self.meter.spent() + radios as u64 * per_radio;
         for _ in 0..MOST_PASSES {
             let start = self.model.total();
             for place in 0..self.movable.len() {
+                if self.meter.spent() > end {
+                    return;
+                }
                 let (radio, before) = (self.movable[place], self.model.total());
                 if let Some((dial, _)) = self.best_dial(radio, true).await {
                     self.model.turn(radio, dial);
@@ -151,6 +160,9 @@ impl Search<'_> {
                 }
             }
             for place in 0..self.steerable.len() {
+                if self.meter.spent() > end {
+                    return;
+                }
                 let flow = self.steerable[place];
                 for asked in self.model.layout.flows[flow].ties.clone().map(Some).chain([None]) {
                     let before = self.model.total();
