@@ -111,7 +111,7 @@ impl Radio {
         if self.tuner.has_goal() || !self.is_controlled() {
             return;
         }
-        let cause = if self.is_stranded_by_radar(cx) {
+        let cause = if self.is_stranded_by_radar(cx) || self.cannot_start(cx) {
             Cause::Radar
         } else if self.is_stranded_by_switch(cx) {
             Cause::Rescued
@@ -131,12 +131,12 @@ impl Radio {
         if previous.is_some_and(|c| !self.dfs_channels().touches(c)) {
             return previous;
         }
-        if self.refuge(cx.now, &|_| true).is_none() {
+        if self.refuge(cx, &|_| true).is_none() {
             self.bans.forgive();
             self.refresh_limits(cx);
         }
-        let after_a_cac = previous.or(self.limits.allowed_channels(self.state.band).pop());
-        self.refuge(cx.now, &|_| true).or(after_a_cac.filter(|_| !self.state.in_cac))
+        let after_a_cac = previous.or(self.options(cx).pop());
+        self.refuge(cx, &|_| true).or(after_a_cac.filter(|_| !self.state.in_cac))
     }
 
     /// It is still on the radar's channel, or silent: down, or in a CAC that nobody planned.
@@ -148,6 +148,15 @@ impl Radio {
             && self.barred(cx).is_none()
             && cx.now - at < NON_OCCUPANCY
             && cx.due(at + HOSTAPDS_TURN)
+    }
+
+    /// A reload has sent it to its configured channel, which is banned for radar that we missed.
+    fn cannot_start(&self, cx: &mut Context) -> bool {
+        self.state.channel.is_none()
+            && stranded_on(&self.state).is_some()
+            && !self.is_lawful(self.owner.setting.channel)
+            && self.barred(cx).is_none()
+            && self.silent_since.is_some_and(|since| cx.due(since + SILENT_TOO_LONG))
     }
 
     fn is_stranded_by_switch(&self, cx: &mut Context) -> bool {
@@ -173,18 +182,26 @@ impl Radio {
         };
         let free = self.barred(cx).is_none() && self.state.can_switch && !self.tuner.has_goal();
         let refuge =
-            self.refuge(cx.now, &is_clear).filter(|_| free && self.escape.flights.take(cx.now));
+            self.refuge(cx, &is_clear).filter(|_| free && self.escape.flights.take(cx.now));
         if let Some(channel) = refuge {
             self.tuner.aim(cx.now, channel, Cause::Jammed);
         }
         refuge.is_some()
     }
 
-    /// The quietest suitable channel that needs no CAC, at the greatest width that has one.
-    fn refuge(&self, now: Instant, suits: &dyn Fn(Channel) -> bool) -> Option<Channel> {
-        let (dfs, unscanned) = (self.dfs_channels(), self.scanner.unscanned(now, &self.state));
-        let widest = self.setting.channel.width();
+    /// The channels that its limits allow, with the primary where its owner pinned it.
+    fn options(&self, cx: &Context) -> Vec<Channel> {
+        let pin = cx.radio_config(&self.state.name).channel;
         let mut options = self.limits.allowed_channels(self.state.band);
+        options.retain(|channel| pin.is_none_or(|pin| pin == channel.primary()));
+        options
+    }
+
+    /// The quietest suitable channel that needs no CAC, at the greatest width that has one.
+    fn refuge(&self, cx: &Context, suits: &dyn Fn(Channel) -> bool) -> Option<Channel> {
+        let (dfs, unscanned) = (self.dfs_channels(), self.scanner.unscanned(cx.now, &self.state));
+        let widest = self.setting.channel.width();
+        let mut options = self.options(cx);
         options.retain(|&channel| !dfs.touches(channel) && suits(channel));
         options.into_iter().min_by_key(|&channel| {
             let unknown = if unscanned.touches(channel) { power_of(UNKNOWN_NEIGHBOUR) } else { 0 };

@@ -160,9 +160,11 @@ impl Simulation {
             Cause::Rescue
         } else if watch.last.into_iter().chain(watch.latest).any(undone) {
             Cause::Undo
+        } else if self.is_recent(watch.jammed_at) && !self.is_ordered(radio, to) {
+            Cause::Jam
         } else if from.is_some_and(|from| !self.wishes(radio).are_met_by(from)) {
             Cause::Comply
-        } else if self.is_recent(watch.jammed_at) && !(is_due && self.is_ordered(radio, to)) {
+        } else if self.is_recent(watch.jammed_at) && !is_due {
             Cause::Jam
         } else {
             Cause::Plan

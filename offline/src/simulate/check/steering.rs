@@ -57,7 +57,10 @@ impl Simulation {
 
     fn haste(&self, steer: Steer) -> Option<&'static str> {
         let config = &self.world.routers[self.world.radios[steer.from].router].config.steering;
-        let mut earlier = self.record.steers.iter().rev().filter(|it| it.mac == steer.mac);
+        // Sites of different owners tell each other nothing of their clients.
+        let site = |it: &Steer| self.world.routers[self.world.radios[it.from].router].lan;
+        let earlier = self.record.steers.iter().rev();
+        let mut earlier = earlier.filter(|it| it.mac == steer.mac && site(it) == site(&steer));
         let (last, second_last) = (earlier.next(), earlier.next());
         // A ledger lives in memory, and travels over the network.
         let still_and_known = |first: &Steer| {
