@@ -81,6 +81,8 @@ pub struct Permit {
 pub struct Domain {
     /// The wiphy that has rules of its own; `None` for the global ones.
     pub phy: Option<String>,
+    /// Whether radar is dealt with by ETSI's rules.
+    pub is_etsi: bool,
     pub rules: Vec<Rule>,
 }
 

@@ -1,5 +1,7 @@
 //! A radio's setting, what it may be set to, and what it measured.
 
+use std::ops::RangeInclusive;
+
 use airpact::wifi::SurveyCounters;
 use airpact_coordinator::site::{ChannelCap, Freedom, Limits, Radio, Setting, Survey};
 use airpact_coordinator::spectrum::{Band, Channel, ChannelSet, Width, WidthSet};
@@ -16,6 +18,9 @@ pub const USUAL_TX: Dbm = Dbm(20);
 
 /// In less time than this, a single beacon looks like a busy channel.
 const MIN_SURVEY_MS: u64 = 50;
+
+/// ETSI asks for a ten-minute CAC on these, the channels of weather radars.
+const WEATHER_RADAR: RangeInclusive<u8> = 120..=128;
 
 /// The radio of a draft, as yet without neighbours. Its power is fixed.
 pub fn complete(
@@ -122,9 +127,13 @@ fn rule_for(domain: &Domain, band: Band, number: u8) -> Option<&Rule> {
 fn limits(capture: &Capture, draft: &Draft, present: Setting, permits: &[Permit]) -> Limits {
     let band = draft.band;
     let owners = draft.device.and_then(|device| device.channels);
+    let is_etsi = band == Band::Ghz5 && domain(capture, draft).is_some_and(|domain| domain.is_etsi);
+    let is_usual = |number| {
+        band.suits_ordinary_clients(number) && !(is_etsi && WEATHER_RADAR.contains(&number))
+    };
     let is_wanted = |number: u8| match owners {
         Some(listed) => listed.contains(number),
-        None => band.suits_ordinary_clients(number) || present.channel.parts().any(|n| n == number),
+        None => is_usual(number) || present.channel.parts().any(|n| n == number),
     };
     let permits: Vec<_> = permits.iter().filter(|permit| is_wanted(permit.number)).collect();
     let widths = WidthSet::up_to(widest(capture, draft, present.channel));

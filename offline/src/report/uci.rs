@@ -35,7 +35,7 @@ impl fmt::Display for UciCommands<'_> {
 
 fn write_radio(f: &mut fmt::Formatter<'_>, radio: &Radio, new: Setting) -> fmt::Result {
     let old = radio.setting;
-    let was = if new == old { "as now".into() } else { format!("was {old}") };
+    let was = if new == old { "as now, or as assumed".into() } else { format!("was {old}") };
     writeln!(f, "# {}: {new}, {was}", printable(&radio.id))?;
     let section = match split_id(&radio.id).1 {
         Some(section) => section,

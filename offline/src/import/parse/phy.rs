@@ -100,7 +100,9 @@ pub fn read_country(parser: &mut Parser, record: &Record) -> Result<(), Error> {
         return Err(parser.cut_short(record, "rules"));
     }
     let index = record.subject.and_then(|text| text.strip_prefix("phy#"));
-    parser.capture.domains.push(Domain { phy: index.map(|index| format!("phy{index}")), rules });
+    let phy = index.map(|index| format!("phy{index}"));
+    let is_etsi = record.heading().text.contains("DFS-ETSI");
+    parser.capture.domains.push(Domain { phy, is_etsi, rules });
     Ok(())
 }
 

@@ -122,9 +122,13 @@ fn the_configuration_gives_limits_and_never_its_key() {
 #[test]
 fn the_countrys_rules_give_channels_and_power() {
     let radio = &site(&[HALL]).radios[1];
-    let legal: Vec<u8> = (36..=64).step_by(4).chain((100..=140).step_by(4)).collect();
-    assert_eq!(radio.limits.channels.iter().collect::<Vec<_>>(), legal);
-    assert_eq!(radio.dfs.iter().collect::<Vec<_>>(), legal[4..]);
+    // 120 to 128 are legal too, but only after ten minutes of silence.
+    let usable: Vec<u8> =
+        [36..=64, 100..=116, 132..=140].into_iter().flat_map(|it| it.step_by(4)).collect();
+    assert_eq!(radio.limits.channels.iter().collect::<Vec<_>>(), usable);
+    assert_eq!(radio.dfs.iter().collect::<Vec<_>>(), usable[4..]);
+    let elsewhere = site(&[&HALL.replace("DFS-ETSI", "DFS-FCC")]);
+    assert!(elsewhere.radios[1].limits.channels.contains(124));
     let caps: Vec<_> = radio.limits.caps.iter().map(|cap| (cap.number, cap.max_tx.0)).collect();
     assert_eq!(caps, [(52, 20), (56, 20), (60, 20), (64, 20)]);
 }
