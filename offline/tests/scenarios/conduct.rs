@@ -49,6 +49,17 @@ fn a_burst_of_interference_is_sat_out() {
 }
 
 #[test]
+fn a_heavy_neighbour_is_left_although_peers_hold_the_other_channels() {
+    for seed in seeds() {
+        let mut run = Run::rested(Blueprint::lived_in(6).build(seed), seed);
+        run.pass(hours(6));
+        let taken = run.channel(LOW).unwrap();
+        run.inject(Fault::Neighbour(Box::new(neighbour(taken, 70)), vec![LOW], Dbm(-52)));
+        run.within(mins(15), "it leaves", |run| run.is_clear_of(LOW, taken));
+    }
+}
+
+#[test]
 fn drift_is_answered_in_its_own_neighbourhood_only() {
     drift_is_answered(0, Dbm(-60));
 }

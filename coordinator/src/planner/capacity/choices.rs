@@ -38,6 +38,8 @@ pub struct Choice {
     pub free: u16,
     /// The share of that which it can count on in the long run.
     pub lasting: u16,
+    /// The airtime that foreign radios and noise take now.
+    pub taken: u16,
     /// The foreign radios there that are not among its neighbours.
     pub crowd: Crowd,
 }
@@ -62,6 +64,7 @@ pub fn of(radio: &Radio, duty: Duty, extra: Option<Channel>, air: &mut Spectrum)
             disruption: duty.disruption(radio, channel) as u16,
             free: ONE as u16,
             lasting: ONE as u16,
+            taken: 0,
             crowd: Crowd::default(),
         });
     }
@@ -128,6 +131,7 @@ pub fn add_background(layout: &mut Layout, site: &Site, index: usize, paths: &Pa
         let lasting =
             if is_customary(radio, choice.channel) { free } else { times(free, OFF_GRID) };
         (choice.free, choice.lasting, choice.crowd) = (free as u16, lasting as u16, crowds[at][1]);
+        choice.taken = crowds[at][0].load.saturating_add(blocked[at]).min(ONE) as u16;
     }
     let heard = paths.around(index).len() + 10;
     heard * (crowds.len() * 100 + radio.surveys.len() * 500 + 500) + crowds.len().pow(2) * 100

@@ -46,6 +46,8 @@ pub struct Seat {
 pub struct Prices {
     /// For each radio: a unit of disruption, any change of power, and any change at all.
     pub radios: Vec<(i64, i64, i64)>,
+    /// The stakes that a radio would pay for being on a channel that strangers fill.
+    pub crowding: u32,
     /// The share of a client's worth that taking it off its radio costs.
     pub displacing: u32,
     /// The same for asking it to go where it would not by itself.
@@ -198,6 +200,14 @@ impl Model {
         if price > 0 { price + margin } else { 0 }
     }
 
+    /// What it costs a radio with peers around to be on a channel that is mostly strangers'.
+    fn crowding_price(&self, radio: usize, dial: Dial) -> i64 {
+        let cell = &self.layout.cells[radio];
+        let taken = u32::from(cell.choices[usize::from(dial.choice)].taken);
+        let excess = if cell.listeners.is_empty() { 0 } else { 2 * taken.saturating_sub(ONE / 2) };
+        i64::from(cell.stake) * i64::from(self.prices.crowding * excess)
+    }
+
     fn seat_price(&self, flow: usize, seat: Seat) -> i64 {
         let flow = &self.layout.flows[flow];
         let share = if seat.tie == flow.ties.start { 0 } else { self.prices.displacing }
@@ -215,6 +225,7 @@ impl Model {
         self.note_change(radio as u16);
         self.journal.push(Undo::Dial(radio as u16, was));
         self.totals[1] += self.price(radio, dial) - self.price(radio, was);
+        self.totals[1] += self.crowding_price(radio, dial) - self.crowding_price(radio, was);
         self.put_dial(radio, dial);
         self.scratch.around.work += 500;
         if dial.tx != was.tx {

@@ -17,6 +17,9 @@ const SWITCH: u32 = percent(32);
 const NOISE: u32 = percent(10);
 /// The price of a change of power, in units of disruption.
 const POWER_CHANGE: u32 = SEAMLESS * 3 / 4;
+/// The reserve takes our other radios to be busy, so by itself it prefers a stranger who really is
+/// to two peers who are idle. Strangers who fill a channel cost this many stakes besides.
+const CROWDING: u32 = 10;
 /// What a client is charged for being taken off its radio, as a share of its worth.
 const DISPLACING: u32 = percent(10);
 /// What steering must gain, as a share of the client's worth, since the model errs.
@@ -25,7 +28,7 @@ const STEERING: u32 = percent(2);
 /// Prices the changes to a model that is at its present settings.
 pub async fn set_prices(model: &mut Model, weigh_changes: bool, meter: &mut Meter) {
     let radios = model.dials.len();
-    let mut prices = Prices { radios: Vec::new(), displacing: 0, steering: STEERING };
+    let mut prices = Prices { steering: STEERING, ..Prices::default() };
     if !weigh_changes {
         // Just enough that nothing changes for nothing.
         let token =
@@ -49,7 +52,7 @@ pub async fn set_prices(model: &mut Model, weigh_changes: bool, meter: &mut Mete
         let unit = i64::from(cell.stake) * i64::from(SWITCH) / i64::from(SEAMLESS);
         prices.radios.push((unit, unit * i64::from(POWER_CHANGE), noise));
     }
-    model.prices = Prices { displacing: DISPLACING, ..prices };
+    model.prices = Prices { crowding: CROWDING, displacing: DISPLACING, ..prices };
 }
 
 /// The radios that differ from `start`, in groups that do not hear each other.
