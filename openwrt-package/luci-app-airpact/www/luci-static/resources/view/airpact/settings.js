@@ -51,7 +51,7 @@ const networkOptions = () => [
 /** @returns {OptionSpec[]} */
 const steeringOptions = () => [
 	{ name: 'enabled', title: _('Steer clients'), kind: form.Flag, default: '1' },
-	{ name: 'policy', title: _('Choose a radio by'), kind: form.ListValue, default: 'capacity', choices: {
+	{ name: 'policy', title: _('Choose a radio by'), kind: form.ListValue, default: 'least-impact', choices: {
 		capacity: _('the most demand served'), fittingness: _('the best fit to its demand'),
 		'least-impact': _('the least harm to other clients'), balance: _('an even load'),
 	} },
