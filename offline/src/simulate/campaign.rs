@@ -4,7 +4,7 @@
 use std::ops::Range;
 use std::panic::{self, AssertUnwindSafe};
 use std::sync::Mutex;
-use std::sync::atomic::{AtomicU64, Ordering};
+use std::sync::atomic::{AtomicUsize, Ordering};
 
 use airpact::config::{Mode, RadioConfig};
 use airpact::node::Sabotage;
@@ -307,9 +307,9 @@ pub fn run(
     sabotage: Option<Sabotage>,
     finished: impl Fn() + Sync,
 ) -> Vec<(u64, Violation)> {
-    let taken = AtomicU64::new(0);
+    let taken = AtomicUsize::new(0);
     let failures = Mutex::new(Vec::new());
-    let next = || seeds.clone().nth(taken.fetch_add(1, Ordering::Relaxed) as usize);
+    let next = || seeds.clone().nth(taken.fetch_add(1, Ordering::Relaxed));
     let work = || {
         for seed in std::iter::from_fn(next) {
             if let (Err(violation), Ok(mut failures)) = (run_trial(seed, sabotage), failures.lock())
