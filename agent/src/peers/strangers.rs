@@ -11,7 +11,7 @@ use super::MAX_MEMBERS;
 const REMEMBERED: usize = 16;
 /// How long a sender that has fallen silent is still shown.
 const SHOWN_FOR: Duration = Duration::from_mins(10);
-/// A handshake under way looks like this many unanswered hellos.
+/// A handshake looks like this many unanswered hellos, or repeats of them by another address.
 const HANDSHAKE_HELLOS: u32 = 4;
 
 /// Why a datagram was turned away.
@@ -83,7 +83,8 @@ impl Strangers {
     pub fn list(&self, now: Instant) -> Vec<Stranger> {
         let mut list = Vec::new();
         for &(stranger, heard) in &self.0 {
-            let greeting = stranger.why == Rejection::OneWay && stranger.count <= HANDSHAKE_HELLOS;
+            let greeting = matches!(stranger.why, Rejection::OneWay | Rejection::Replay)
+                && stranger.count <= HANDSHAKE_HELLOS;
             if now - heard < SHOWN_FOR && !greeting {
                 list.push(Stranger { last: now - heard, ..stranger });
             }
@@ -93,5 +94,20 @@ impl Strangers {
 
     pub fn footprint(&self) -> usize {
         self.0.len()
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_hello_that_comes_twice_is_no_alarm_but_a_recording_is() {
+        let (now, address) = (Instant::default(), "[fe80::1]:16820".parse().unwrap());
+        let mut strangers = Strangers::default();
+        strangers.note(now, address, Rejection::Replay);
+        assert!(strangers.list(now).is_empty());
+        (0..HANDSHAKE_HELLOS).for_each(|_| strangers.note(now, address, Rejection::Replay));
+        assert_eq!(strangers.list(now)[0].why, Rejection::Replay);
     }
 }
