@@ -14,6 +14,15 @@ use serde::{Deserialize, Deserializer, Serialize};
 #[serde(transparent)]
 pub struct Bounded<T, const N: usize>(Vec<T>);
 
+impl<T, const N: usize> Bounded<T, N> {
+    /// Drops the last quarter of the items, rounded up. Returns whether there were any.
+    pub(crate) fn shorten(&mut self) -> bool {
+        let len = self.0.len();
+        self.0.truncate(len * 3 / 4);
+        len > 0
+    }
+}
+
 impl<T, const N: usize> Default for Bounded<T, N> {
     fn default() -> Self {
         Self(Vec::new())

@@ -7,7 +7,7 @@ use airpact_coordinator::time::Duration;
 use super::coordinate::{Coordinator, Instruction};
 use super::reports::audience;
 use super::{Accepted, Action, Node, encode};
-use crate::peers::Output;
+use crate::peers::{MAX_PAYLOAD, Output};
 
 /// This long after a change nearby, its radio wants to know which of its clients came to us.
 const CLIENTS_RESETTLE: Duration = Duration::from_secs(90);
@@ -175,8 +175,11 @@ impl Node {
         if readers.is_empty() {
             return;
         }
-        let (report, me) = (self.report(), self.id());
-        let payload = encode(&report);
+        let (mut report, me) = (self.report(), self.id());
+        let mut payload = encode(&report);
+        while payload.len() > MAX_PAYLOAD && report.abridge() {
+            payload = encode(&report);
+        }
         self.to_near_peers.charge(self.cx.now, near * payload.len());
         for reader in readers.into_iter().filter(|&reader| reader != me) {
             self.peers.send(self.cx.now, reader, topic::REPORT, payload.clone());

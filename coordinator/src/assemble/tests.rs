@@ -2,8 +2,8 @@ use alloc::vec;
 
 use super::*;
 use crate::id::{Mac, RadioId};
-use crate::message::Need;
-use crate::site::{Limits, Setting};
+use crate::message::{ClientReport, Heard, MAX_CLIENTS, MAX_NEIGHBOURS, MAX_RADIOS, Need};
+use crate::site::{Limits, Network, Setting};
 use crate::spectrum::{Band, Channel, ChannelSet, Standard, Width, WidthSet};
 use crate::text::truncated;
 
@@ -114,4 +114,32 @@ fn a_report_of_two_hundred_neighbours_survives_the_wire() {
     assert!(bytes.len() < 3400, "{} bytes", bytes.len());
     assert_eq!(postcard::from_bytes(&bytes), Ok(sent));
     assert!((0..bytes.len()).all(|end| postcard::from_bytes::<Report>(&bytes[..end]).is_err()));
+}
+
+#[test]
+fn the_longest_report_is_abridged_to_fit_a_payload_with_all_its_clients() {
+    let heard = vec![Heard { bssid: mac(9), signal: Dbm(-70) }; 8];
+    let client = ClientReport {
+        mac: mac(7),
+        signal: Dbm(-60),
+        demand_kbps: u32::MAX,
+        away: false,
+        steerable: true,
+        network: Some(Network(u32::MAX)),
+        hears: heard.into(),
+        rate_mbps: Some(u16::MAX),
+    };
+    for radios in 2..=MAX_RADIOS {
+        let mut report = report(1, 20, vec![hears(2, 1, -60); MAX_NEIGHBOURS]);
+        report.radios[0].clients = vec![client.clone(); MAX_CLIENTS].into();
+        report.radios = vec![report.radios[0].clone(); radios].into();
+        while postcard::to_allocvec(&report).unwrap().len() > 32 * 1024 {
+            assert!(report.abridge());
+        }
+        for radio in report.radios.iter() {
+            assert_eq!(radio.clients.len(), MAX_CLIENTS);
+            assert!(radio.clients[0].hears.len() < 8);
+            assert_eq!(radio.neighbours.len() == MAX_NEIGHBOURS, radios < MAX_RADIOS);
+        }
+    }
 }

@@ -20,6 +20,21 @@ pub struct Report {
     pub radios: Bounded<RadioReport, MAX_RADIOS>,
 }
 
+impl Report {
+    /// Leaves out some of what a plan can best do without: what clients hear of other radios, or
+    /// else neighbours. Every client stays, so that none is stranded. Returns whether it did.
+    pub fn abridge(&mut self) -> bool {
+        let mut shorter = false;
+        for radio in self.radios.iter_mut() {
+            radio.clients.iter_mut().for_each(|client| shorter |= client.hears.shorten());
+        }
+        if !shorter {
+            self.radios.iter_mut().for_each(|radio| shorter |= radio.neighbours.shorten());
+        }
+        shorter
+    }
+}
+
 /// One radio's part of a report.
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub struct RadioReport {
