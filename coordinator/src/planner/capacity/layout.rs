@@ -23,9 +23,9 @@ pub const UNKNOWN_LOAD: u32 = percent(10);
 /// What a radio's reserve is worth when it is idle, in kbit/s.
 const IDLE_STAKE_KBPS: u32 = 500;
 /// How much of a radio's demand is added to that, in percent.
-const STAKE_PERCENT: u32 = 5;
+const STAKE_PERCENT: u32 = 3;
 /// What satisfying a client is worth, in percent of the mean demand.
-const SATISFACTION_PERCENT: u32 = 40;
+const SATISFACTION_PERCENT: u32 = 70;
 
 /// Another radio, as one of ours meets it.
 #[derive(Clone, Copy, Debug)]

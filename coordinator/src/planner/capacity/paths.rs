@@ -17,9 +17,8 @@ const FOREIGN_TX: i32 = 20;
 const ANCHORS: usize = 3;
 /// A radio that a client hears this much fainter than another says half as much about it.
 const ANCHOR_HALVING_DB: i32 = 5;
-/// What is added to an inferred gain from one of our radios, and from a foreign one.
-const INFERRED_DB: i32 = 2;
-const INFERRED_FOREIGN_DB: i32 = -3;
+/// A foreign radio is mostly in another building, and this much fainter than inferred.
+const FOREIGN_DB: i32 = 5;
 /// A radio that a client has not chosen or not reported is mostly this much fainter than those.
 const PASSED_OVER_DB: i32 = 4;
 
@@ -153,8 +152,8 @@ impl<'a> Paths<'a> {
             weights += weight;
         }
         match sender {
-            Sender::Ours(_) => (sum / weights + INFERRED_DB).min(place.ceiling - PASSED_OVER_DB),
-            Sender::Foreign(_) => sum / weights + INFERRED_FOREIGN_DB,
+            Sender::Ours(_) => (sum / weights).min(place.ceiling - PASSED_OVER_DB),
+            Sender::Foreign(_) => sum / weights - FOREIGN_DB,
         }
     }
 }
