@@ -65,7 +65,6 @@ fn drift_is_answered_in_its_own_neighbourhood_only() {
 }
 
 #[test]
-#[ignore = "the gain does not always clear the planner's margin for noise"]
 fn a_saturated_radio_leaves_a_moderate_neighbour() {
     drift_is_answered(75_000, Dbm(-70));
 }

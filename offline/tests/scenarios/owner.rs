@@ -31,7 +31,7 @@ fn a_managing_ap_leads_observing_ones_and_plans_around_them() {
 #[test]
 fn a_site_that_has_observed_for_hours_acts_soon_after_it_may() {
     for seed in seeds() {
-        let mut world = close_together(seed);
+        let mut world = site(3, seed);
         configure(&mut world, |config| config.mode = Mode::Observe);
         let mut run = Run::rested(world, seed);
         for router in 0..3 {

@@ -47,12 +47,3 @@ pub fn beside_a_loud_neighbour(seed: u64) -> World {
     add_neighbour(&mut world, channel(1, 20), 60);
     world
 }
-
-/// Three APs so close that less power cannot part them. Farther apart, two may be left on one
-/// 80 MHz block with their power lowered.
-pub fn close_together(seed: u64) -> World {
-    let mut world = site(3, seed);
-    let paths = world.radios.iter_mut().flat_map(|radio| &mut radio.hears);
-    paths.for_each(|path| path.loss = path.loss.min(75));
-    world
-}

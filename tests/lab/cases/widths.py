@@ -2,9 +2,6 @@
 
 from lab.harness import Channel, Site, checks, expect
 
-# The planner fails this about once in twenty runs, by leaving two APs on one 80 MHz channel.
-BY_DEFAULT = False
-
 WIDE = Channel(36, 80)
 OUT_OF_RANGE = 140
 

@@ -16,9 +16,8 @@ use crate::units::Dbm;
 
 /// What it costs to leave a client torn between two radios, as a share of what it is worth.
 const DOUBT: u32 = percent(15);
-/// What a radio may well gain by a neighbour's change, as shares of its lack and of its stake.
+/// The share of its lack that a radio may well be rid of when a rival changes.
 const HOPE_OF_LACK: u32 = percent(35);
-const HOPE_OF_RESERVE: u32 = percent(25);
 
 /// A radio's setting.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -89,6 +88,8 @@ pub struct Model {
     /// Radios to be scored again, and a flag for each radio that is among them.
     stale: Vec<u16>,
     is_stale: Vec<bool>,
+    /// About the most that each of them gains by its neighbours' changes.
+    hopes: Vec<i64>,
     scratch: Scratch,
 }
 
@@ -112,6 +113,7 @@ impl Model {
             changed: Vec::new(),
             stale: Vec::new(),
             is_stale: vec![false; radios],
+            hopes: vec![0; radios],
             scratch: Scratch::default(),
             layout,
         };
@@ -303,6 +305,7 @@ impl Model {
     fn mark(&mut self, radio: u16) {
         if !core::mem::replace(&mut self.is_stale[radio as usize], true) {
             self.stale.push(radio);
+            self.hopes[radio as usize] = 0;
         }
     }
 
@@ -314,16 +317,22 @@ impl Model {
         for &(listener, peak_gain) in &listeners {
             let tuning = self.air[listener as usize].tuning;
             let before = self.layout.spectrum.coupling(tuning, was.tuning);
+            let mut rivalry = before.rivalry;
             let noticed = if retuned {
-                before.rivalry > 0 || self.layout.spectrum.coupling(tuning, now.tuning).rivalry > 0
+                rivalry = self.layout.spectrum.coupling(tuning, now.tuning).rivalry;
+                before.rivalry > 0 || rivalry > 0
             } else {
                 let peak = if was.tx > now.tx { was.tx } else { now.tx } + peak_gain as i32;
                 before.rivalry > 0
                     && peak - before.loss_db as i32 >= NEGLIGIBLE_DBM
                     && !self.members[listener as usize].is_empty()
             };
+            let (was_rival, eased) = (before.rivalry > 0, before.rivalry.saturating_sub(rivalry));
             if noticed {
                 self.mark(listener);
+                if was_rival {
+                    self.hopes[listener as usize] += self.hope(listener as usize, eased as u32);
+                }
             }
         }
         self.scratch.around.work += 100 + 50 * listeners.len();
@@ -351,14 +360,14 @@ impl Model {
         }
         let mut hope = 0;
         for &radio in &self.stale[changed..] {
-            hope += self.hope(radio as usize);
+            hope += self.hopes[radio as usize];
         }
         self.scratch.around.work += 100 + 50 * self.stale.len();
         // The radios that changed come first, and mostly settle the matter.
         let mut scored = 0;
         while scored < changed || scored < self.stale.len() && self.total() - hope < bar {
             let index = self.stale[scored] as usize;
-            hope -= if scored < changed { 0 } else { self.hope(index) };
+            hope -= if scored < changed { 0 } else { self.hopes[index] };
             let Score { loss, lack, .. } = self.evaluate(index, false);
             self.journal.push(Undo::Loss(index as u16, self.losses[index], self.lacks[index]));
             self.totals[0] += loss - self.losses[index];
@@ -370,11 +379,12 @@ impl Model {
         self.total() - hope < bar
     }
 
-    /// About the most that `radio` gains when a neighbour changes.
+    /// About the most that `radio` gains when a rival changes, and overlaps it by `eased` less.
+    /// Being rid of its only rival is worth up to a stake and a half.
     #[inline(always)]
-    fn hope(&self, radio: usize) -> i64 {
-        let stake = self.layout.cells[radio].stake;
-        (self.lacks[radio] >> BITS) * HOPE_OF_LACK as i64 + stake as i64 * HOPE_OF_RESERVE as i64
+    fn hope(&self, radio: usize, eased: u32) -> i64 {
+        let reserve = self.layout.cells[radio].stake as i64 * (eased + eased / 2) as i64;
+        (self.lacks[radio] >> BITS) * HOPE_OF_LACK as i64 + reserve
     }
 
     /// Whether any one radio has lost more than `tolerance` of its stake since the last commit, or

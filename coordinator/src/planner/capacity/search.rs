@@ -13,7 +13,7 @@ use crate::site::{Freedom, Site};
 /// The work of annealing, for each radio that can change.
 const WORK_PER_RADIO: usize = 30_000_000;
 /// A site with fewer radios than this, whose clients lack little, gets less work for each.
-const SIMPLE_SITE: usize = 12;
+const SMALL_SITE: usize = 12;
 /// The number of temperatures, each this many 1024ths of the last.
 const STEPS: usize = 40;
 const COOLING: u32 = 930;
@@ -186,23 +186,37 @@ impl Search<'_> {
         let stakes: i64 = self.model.layout.cells.iter().map(|cell| i64::from(cell.stake)).sum();
         let mean_stake = stakes / self.model.dials.len() as i64;
         let lack: i64 = self.model.lacks.iter().sum();
-        let is_simple = size < SIMPLE_SITE && lack < mean_stake * i64::from(ONE);
-        let per_radio = WORK_PER_RADIO / SIMPLE_SITE * if is_simple { size } else { SIMPLE_SITE };
+        let is_small = size < SMALL_SITE;
+        let is_simple = is_small && lack < mean_stake * i64::from(ONE);
+        let per_radio = WORK_PER_RADIO / SMALL_SITE * if is_simple { size } else { SMALL_SITE };
         let rounds = if is_simple { 1 } else { (ROUNDS_BY_SIZE / size).clamp(1, MOST_ROUNDS) };
         let step_work = size as u64 * (per_radio / (rounds * STEPS)) as u64;
         let mut best = self.snapshot();
         for round in 1..=rounds as i64 {
             let heat = round * i64::from(ONE / 100 * HEAT_PERCENT);
-            self.cool(mean_stake * heat, step_work).await;
+            self.cool(mean_stake * heat, step_work, is_small.then_some(&mut best)).await;
             self.descend().await;
-            if self.model.total() < best.total {
-                best = self.snapshot();
-            }
+            self.improve_on(&mut best);
         }
         self.restore(&best).await;
+        if is_small {
+            self.descend().await;
+        }
     }
 
-    async fn cool(&mut self, mut temperature: i64, step_work: u64) {
+    fn improve_on(&self, best: &mut Snapshot) {
+        if self.model.total() < best.total {
+            *best = self.snapshot();
+        }
+    }
+
+    /// A small site may pass through its best settings while still hot, so it can keep the `best`.
+    async fn cool(
+        &mut self,
+        mut temperature: i64,
+        step_work: u64,
+        mut best: Option<&mut Snapshot>,
+    ) {
         for _ in 0..STEPS {
             let mut done = 0;
             while done < step_work {
@@ -210,6 +224,9 @@ impl Search<'_> {
                 self.shake();
                 let leeway = leeway(self.rng, temperature);
                 self.decide(before, leeway);
+                if let Some(best) = &mut best {
+                    self.improve_on(best);
+                }
                 done += self.pace().await as u64;
             }
             temperature = (temperature >> 10) * i64::from(COOLING);

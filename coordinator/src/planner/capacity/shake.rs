@@ -1,10 +1,14 @@
 //! The random changes that annealing tries.
 
+use super::flows::full_tx;
 use super::search::Search;
+use super::share::ONE;
 
 /// How often each kind of change is tried, against the others.
-const RETUNES: usize = 8;
+const RETUNES: usize = 5;
+const OUSTINGS: usize = 3;
 const SWAPS: usize = 5;
+const OF_CHANNELS: usize = RETUNES + OUSTINGS + SWAPS;
 const POWER_STEPS: usize = 5;
 const LURES: usize = 4;
 const STEERS: usize = 14;
@@ -18,19 +22,24 @@ impl Search<'_> {
     /// Makes a random change.
     pub fn shake(&mut self) {
         let of_clients = if self.steerable.is_empty() { 0 } else { STEERS + EXCHANGES };
-        let of_radios =
-            if self.movable.is_empty() { 0 } else { RETUNES + SWAPS + POWER_STEPS + LURES };
+        let of_radios = if self.movable.is_empty() { 0 } else { OF_CHANNELS + POWER_STEPS + LURES };
         let kind = self.one_of(of_radios + of_clients);
         if kind >= of_radios {
             return self.steer(kind - of_radios >= STEERS);
         }
         let place = self.one_of(self.movable.len());
         let radio = self.movable[place];
-        if kind < RETUNES {
+        let has_one_power =
+            self.model.layout.cells[radio].least_tx >= full_tx(&self.site.radios[radio]);
+        let kind = if has_one_power { kind % OF_CHANNELS } else { kind };
+        if kind < RETUNES + OUSTINGS {
             self.retune_at_random(radio);
-        } else if kind < RETUNES + SWAPS {
+            if kind >= RETUNES {
+                self.oust_rival(radio);
+            }
+        } else if kind < OF_CHANNELS {
             self.swap_channels(radio);
-        } else if kind < RETUNES + SWAPS + POWER_STEPS {
+        } else if kind < OF_CHANNELS + POWER_STEPS {
             let now = self.model.dials[radio];
             let steps = [-6, -3, -1, 1, 3, 6, self.model.present_tx[radio] - now.tx, 40];
             let tx = now.tx + steps[self.one_of(steps.len())];
@@ -49,6 +58,20 @@ impl Search<'_> {
     fn retune_at_random(&mut self, radio: usize) {
         let choice = self.one_of(self.model.layout.cells[radio].choices.len());
         self.retune(radio, choice);
+    }
+
+    /// Sends elsewhere one of the radios on the channel that `radio` has just taken.
+    fn oust_rival(&mut self, radio: usize) {
+        let count = self.model.layout.cells[radio].listeners.len();
+        let first = self.one_of(count);
+        let (layout, air) = (&self.model.layout, &self.model.air);
+        let listener = |place: usize| usize::from(layout.cells[radio].listeners[place % count].0);
+        let rival = (first..first + count).map(listener).find(|&other| {
+            u32::from(layout.spectrum.coupling(air[other].tuning, air[radio].tuning).rivalry) == ONE
+        });
+        if let Some(rival) = rival {
+            self.retune_at_random(rival);
+        }
     }
 
     /// Gives `radio` the channel of a neighbour, which takes the radio's or a random one.

@@ -3,7 +3,7 @@
 use alloc::vec::Vec;
 
 use super::sites::{CHANNELS_2G, CHANNELS_5G, between, building, channel, free, weighed};
-use super::{OBJECTIVES, changed, forecast, plan};
+use super::{OBJECTIVES, changed, forecast, plan, settings};
 use crate::plan::{Objective, Policy, Verdict};
 use crate::rng::Rng;
 use crate::site::{Freedom, Setting, Site};
@@ -165,5 +165,23 @@ fn no_stage_leaves_a_building_worse_than_the_last() {
             forecast(&site, &policy, &settings).0.interference_centi_dbm
         };
         assert!((0..8).all(|stages| after(stages + 1) <= after(stages)), "{seed}");
+    }
+}
+
+#[test]
+fn four_idle_aps_share_out_two_wide_channels_whatever_the_seed() {
+    for (seed, dbm) in (0..24).zip([-35, -60, -75].into_iter().cycle()) {
+        let mut site = Site::default();
+        for radio in 0..4 {
+            site.add_radio(channel(36, 80), &CHANNELS_5G);
+            (0..radio).for_each(|other| site.join(radio, other, dbm));
+            site.add_client(50, &[(radio, -40)]);
+            site.radios[radio].limits.min_tx = site.radios[radio].setting.tx;
+        }
+        let planned = settings(&plan(&site, &weighed(), seed));
+        for (index, setting) in planned.iter().enumerate() {
+            let is_apart = |other: &Setting| other.channel.overlap_mhz(setting.channel) == 0;
+            assert!(planned[..index].iter().all(is_apart), "{seed}: {planned:?}");
+        }
     }
 }

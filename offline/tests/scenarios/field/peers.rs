@@ -33,7 +33,7 @@ fn only_a_static_peer_can_be_reached() {
 #[test]
 fn snooping_swallows_multicast() {
     for seed in seeds() {
-        let mut run = Run::start(close_together(seed), seed);
+        let mut run = Run::start(site(3, seed), seed);
         run.inject(Fault::BlockMulticast);
         run.within(secs(90), "no clash", |run| run.world.clashes() == 0 && run.is_united());
     }
