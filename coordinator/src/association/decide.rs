@@ -173,12 +173,13 @@ impl Decider {
         })
     }
 
-    /// Guessed demands make a busy channel look worse than one that is about to be as busy, and
-    /// clients would be passed round for ever.
+    /// A full channel has nothing to give a link that is no faster. And guessed demands make a busy
+    /// channel look worse than one that is about to be as busy, so clients would go round for ever.
     fn only_shifts_the_crowd(&self, flow: usize, own: Offer, offer: Offer) -> bool {
         let (here, there) = (self.wlan.channel_load(own.cell), self.wlan.channel_load(offer.cell));
         let fills = there + self.wlan.flows[flow].load(offer) > NEARLY_FULL.max(here / 3 * 2);
-        self.wishes.guessed_demands && there > NEARLY_IDLE && fills
+        let futile = there >= ONE && offer.link_kbps <= own.link_kbps;
+        futile || self.wishes.guessed_demands && there > NEARLY_IDLE && fills
     }
 
     /// The gain and the ground of a move, if the planner's model finds it worth making.

@@ -202,6 +202,20 @@ fn a_guessed_overload_is_not_passed_on_to_a_radio_that_would_be_as_full() {
 }
 
 #[test]
+fn a_client_is_not_sent_to_a_channel_that_is_full_already() {
+    let link = link_kbps(&site(&[36], &[]).radios[0], Dbm(-50));
+    let moves = |resident| {
+        let levels = &[-50, -50][..];
+        let clients = [(link / 10, levels), (link * 5, levels), (resident, levels)];
+        let mut site = site(&[36, 149], &clients);
+        site.clients[2].radio = 1;
+        let decision = decider(&site, under(Strategy::Capacity)).decide(0, Occasion::Arrival);
+        matches!(decision, Decision::Move { .. })
+    };
+    assert_eq!([moves(link * 9 / 10), moves(link * 11 / 10)], [true, false]);
+}
+
+#[test]
 fn a_weak_client_is_given_a_much_faster_link() {
     let site = site(&[1, 6], &[(500, &[-79, -50])]);
     let decision = decider(&site, Wishes::default()).decide(0, Occasion::Arrival);
