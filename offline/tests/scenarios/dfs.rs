@@ -13,7 +13,6 @@ fn a_dfs_channel_is_taken_only_for_a_gain_that_is_worth_the_outage() {
 }
 
 #[test]
-#[ignore = "the gain does not always clear the planner's margin for noise"]
 fn a_saturated_radio_leaves_heavy_wifi_for_a_dfs_channel() {
     for seed in seeds() {
         let mut world = crowded(seed, 85);

@@ -196,10 +196,13 @@ impl Model {
     /// What it costs to change `radio` to `dial`.
     pub fn price(&self, radio: usize, dial: Dial) -> i64 {
         let (unit, power, margin) = self.prices.radios[radio];
-        let disruption = self.layout.cells[radio].choices[usize::from(dial.choice)].disruption;
+        let choices = &self.layout.cells[radio].choices;
+        let choice = &choices[usize::from(dial.choice)];
         let steps = i64::from((dial.tx - self.present_tx[radio]).abs());
-        let price = unit * i64::from(disruption) + if steps > 0 { power + steps } else { 0 };
-        if price > 0 { price + margin } else { 0 }
+        let price = unit * i64::from(choice.disruption) + if steps > 0 { power + steps } else { 0 };
+        // Airtime that strangers are seen to leave free is a gain that noise cannot feign.
+        let unsure = ONE - u32::from(choices[0].taken.saturating_sub(choice.taken));
+        if price > 0 { price + (margin >> BITS) * i64::from(unsure) } else { 0 }
     }
 
     /// What it costs a radio with peers around to be on a channel that is mostly strangers'.

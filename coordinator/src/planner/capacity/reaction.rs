@@ -11,8 +11,9 @@ const SECONDARY_SENSE_DBM: i32 = -74;
 const SENSE_DOUBT_DB: i32 = 5;
 /// The share of a neighbour's frames that are narrowed past the primary, if it has another.
 const ASKEW_FRAMES: u32 = percent(50);
-/// A busy neighbour costs more than its half of the time: collisions, and waiting.
-const CONTENTION: u32 = percent(150);
+/// A busy neighbour costs more than its half of the time: collisions, and waiting. This much lets
+/// two idle APs that hear each other at -72 dBm take half of a wide channel each.
+const CONTENTION: u32 = percent(200);
 
 /// How surely a frame that arrives at `dbm` on the primary channel is noticed.
 #[inline(always)]

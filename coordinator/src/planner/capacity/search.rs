@@ -11,7 +11,7 @@ use crate::rng::Rng;
 use crate::site::{Freedom, Site};
 
 /// The work of annealing, for each radio that can change.
-const WORK_PER_RADIO: usize = 30_000_000;
+const WORK_PER_RADIO: usize = 27_000_000;
 /// A site with fewer radios than this, whose clients lack little, gets less work for each.
 const SMALL_SITE: usize = 12;
 /// The number of temperatures, each this many 1024ths of the last.
