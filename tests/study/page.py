@@ -14,6 +14,7 @@ from typing import Any
 
 import judged
 import plots
+from planning import output
 
 DOCS = Path(__file__).resolve().parents[2] / "docs"
 PAGE = DOCS / "studies.md"
@@ -76,7 +77,7 @@ def rewrite(name: str, rows: list[list[str]]) -> None:
 def main() -> None:
     match sys.argv[1:]:
         case ["studies", program]:
-            studies = json.loads(judged.output(program, "study", "--json"))["studies"]
+            studies = json.loads(output(program, "study", "--json"))["studies"]
             rewrite("standings", standings(studies))
             for study in studies:
                 plots.draw(study, DOCS / "studies" / f"{study['study']}.svg")
