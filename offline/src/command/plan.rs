@@ -9,14 +9,11 @@ use airpact_coordinator::planner;
 use airpact_coordinator::site::Site;
 use airpact_coordinator::spectrum::Width;
 use airpact_offline::baseline::Baseline;
-use airpact_offline::import::{import, sources};
-use airpact_offline::input;
 use airpact_offline::report::{self, Planned};
-use airpact_offline::site_file;
 use clap::ValueEnum;
 use clap::builder::{PossibleValuesParser, TypedValueParser};
 
-use super::{Outcome, print, warn};
+use super::{Outcome, print, read_site};
 
 #[derive(clap::Args)]
 pub struct Args {
@@ -89,17 +86,7 @@ impl Request {
 
     /// Reads the inputs and plans. What was assumed or passed over is printed, and given back.
     pub fn plan(&self) -> Result<(Planned, Vec<String>), Box<dyn Error>> {
-        let sources = sources(&self.inputs)?;
-        let files = || sources.iter().flat_map(|source| &source.files);
-        let (site, notes) = match files().find(|file| site_file::is_meant(file)) {
-            None => import(&sources, &self.ours)?,
-            Some(file) if files().count() == 1 => site_file::read_file(file)?,
-            Some(file) => {
-                let problem = "a site file stands alone, without other inputs".into();
-                return Err(input::Error { file: file.name.clone(), line: None, problem }.into());
-            }
-        };
-        warn(&notes);
+        let (site, notes) = read_site(&self.inputs, &self.ours)?;
         let policy = Policy {
             objective: match self.objective {
                 Aim::Capacity => Objective::Capacity,

@@ -9,13 +9,12 @@ use airpact::console::Format;
 use airpact::node::Sabotage;
 use airpact::peers::MAX_MEMBERS;
 use airpact_coordinator::time::Duration;
-use airpact_offline::input::TextFile;
+use airpact_offline::input::name_of;
 use airpact_offline::simulate::world::{Blueprint, Region};
 use airpact_offline::simulate::{Progress, Simulation, Violation, World, campaign, queries};
-use airpact_offline::site_file;
 use clap::builder::RangedU64ValueParser;
 
-use super::{Outcome, print, warn};
+use super::{Outcome, print, read_site};
 
 /// The longest run.
 const LONGEST: Duration = Duration::from_hours(366 * 24);
@@ -31,9 +30,9 @@ const LISTED: usize = 20;
   airpact-offline simulate --trials 1000          random sites and faults, checked
   airpact-offline simulate --trial 123 --log      one of those, in full")]
 pub struct Args {
-    /// A site file, or - for standard input. Without one, a site is made up
-    #[arg(value_name = "SITE.json", conflicts_with_all = ["aps", "trial", "trials"])]
-    site: Option<PathBuf>,
+    /// A site file, or what `import` takes; - for standard input. Without any, a site is made up
+    #[arg(value_name = "SITE.json|FILE|DIR", conflicts_with_all = ["aps", "trial", "trials"])]
+    inputs: Vec<PathBuf>,
     /// How many APs the made-up site has
     #[arg(long, value_name = "N", default_value_t = 4, conflicts_with_all = ["trial", "trials"],
         value_parser = RangedU64ValueParser::<usize>::new().range(1..=MAX_MEMBERS as u64))]
@@ -108,14 +107,12 @@ pub fn run(args: &Args) -> Outcome {
 
 impl Args {
     fn world(&self) -> Result<World, Box<dyn Error>> {
-        let Some(path) = &self.site else {
+        let Some(first) = self.inputs.first() else {
             let blueprint = Blueprint { region: self.region, ..Blueprint::lived_in(self.aps) };
             return Ok(blueprint.build(self.seed));
         };
-        let file = TextFile::read(path)?;
-        let (site, warnings) = site_file::read_file(&file)?;
-        warn(&warnings);
-        Ok(World::from_site(&site, self.region).map_err(|e| format!("{}: {e}", file.name))?)
+        let (site, _) = read_site(&self.inputs, &[])?;
+        Ok(World::from_site(&site, self.region).map_err(|e| format!("{}: {e}", name_of(first)))?)
     }
 
     fn sabotage(&self) -> Option<Sabotage> {

@@ -29,6 +29,12 @@ fn an_owners_export_is_simulated_with_a_timeline_and_a_summary() {
 }
 
 #[test]
+fn saved_iw_output_is_simulated_without_an_import() {
+    let output = simulate("- --for 5m", include_str!("../../../examples/house/hall.txt"));
+    assert!(output.stdout.ends_with(b"Every invariant held.\n"), "{output:?}");
+}
+
+#[test]
 fn bad_input_is_refused_with_its_cause() {
     for (arguments, input, status, words) in [
         ("-", "{\"format\": 1, \"radios\": 3}", 1, "radios"),
