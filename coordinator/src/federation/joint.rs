@@ -25,9 +25,6 @@ const SURELY_SENSED: Dbm = Dbm(-75);
 const CAUTION_DB: i32 = 3;
 /// The range of powers that is believed.
 const TX_RANGE: (Dbm, Dbm) = (Dbm(-10), Dbm(40));
-/// Each site has a stand-in network, numbered as its owner, so the model moves no client between
-/// sites.
-const OUR_NETWORK: Network = Network(0);
 
 /// Several sites as one.
 pub(super) struct Joint {
@@ -48,10 +45,10 @@ impl Joint {
         let (owners, ceilings) = (vec![0; count], vec![None; count]);
         let mut joint = Self { site: ours.clone(), owners, ceilings, border: vec![false; count] };
         for radio in &mut joint.site.radios {
-            radio.networks.push(OUR_NETWORK);
+            radio.networks.push(stand_in(0));
         }
         for client in &mut joint.site.clients {
-            client.network.get_or_insert(OUR_NETWORK);
+            client.network.get_or_insert(stand_in(0));
         }
         let mut added = Vec::new();
         for (place, profile) in profiles.iter().enumerate() {
@@ -125,7 +122,7 @@ impl Joint {
             noise: offered.noise,
             standard: offered.standard,
             streams: offered.streams.clamp(1, 8),
-            networks: vec![Network(owner as u32)],
+            networks: vec![stand_in(owner)],
             unscanned: offered.unscanned,
             surveys: offered.surveys.to_vec(),
             busy_hour_kbps: offered.busy_hour_kbps,
@@ -138,7 +135,7 @@ impl Joint {
                 demand_kbps: demand.kbps,
                 steerable: false,
                 away: false,
-                network: Some(Network(owner as u32)),
+                network: Some(stand_in(owner)),
                 hears: vec![Link { sender: Sender::Ours(index), signal: demand.signal }],
             });
         }
@@ -246,6 +243,12 @@ impl Joint {
         foreign.push(Foreign { bssid, other_bssids: Vec::new(), ssid: Vec::new(), channel, load });
         Some(foreign.len() - 1)
     }
+}
+
+/// Each site has a network of its own, so the model moves no client between sites. The numbers
+/// count down from the top, clear of networks that are numbered in order.
+const fn stand_in(owner: usize) -> Network {
+    Network(!(owner as u32))
 }
 
 fn add_once(links: &mut Vec<Link>, link: Link) {
