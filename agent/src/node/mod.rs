@@ -9,6 +9,7 @@ mod exchange;
 pub mod federation;
 #[cfg(test)]
 pub(crate) mod fixtures;
+mod flash;
 pub(crate) mod history;
 mod io;
 pub(crate) mod measure;
@@ -153,7 +154,7 @@ impl Node {
             Event::SwitchFailed(id, why) => radios.with(id, |radio| radio.switch_failed(cx, why)),
             Event::Radar(_, channel) => radios.all.iter_mut().for_each(|r| r.radar(cx, channel)),
             Event::TimeOfDay(minute) => cx.minute_of_day = Some(minute),
-            Event::Saved(succeeded) => self.saver.written(cx.now, succeeded),
+            Event::Saved(succeeded) => self.saver.file.written(cx.now, succeeded),
             Event::Reconfigured(config) => self.reconfigure(*config),
             #[cfg(feature = "federation")]
             Event::Federation(input) => {
@@ -249,13 +250,13 @@ impl Node {
         if std::mem::replace(&mut self.cx.paused, paused) != paused {
             log::info!("{}", if paused { "paused" } else { "resumed" });
         }
-        self.saver.save_now(self.cx.now);
+        self.saver.file.save_now(self.cx.now);
         self.advance();
     }
 
     /// Whether the state file could not be written.
     pub(crate) fn cannot_save(&self) -> bool {
-        self.saver.failing
+        self.saver.file.failing
     }
 
     /// This AP's report as of now.

@@ -17,6 +17,7 @@ use serde::{Deserialize, Serialize};
 
 use super::allowance::Allowance;
 use super::context::Context;
+use super::flash::FlashFile;
 use super::measure::ClientMemory;
 use crate::wifi::OwnerSettings;
 
@@ -26,7 +27,6 @@ const VERSION: u8 = 1;
 const GATHER_FOR: Duration = Duration::from_secs(12);
 /// Slowly learned facts are written this often.
 const REFRESH_EVERY: Duration = Duration::from_hours(12);
-const RETRY_AFTER: Duration = Duration::from_mins(10);
 
 /// Everything in the state file.
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
@@ -127,15 +127,9 @@ pub(super) fn crc32(bytes: &[u8]) -> u32 {
     !bytes.iter().fold(!0, |crc, &byte| (0..8).fold(crc ^ u32::from(byte), shift))
 }
 
-/// Decides when the state file is written. Flash wears out.
+/// Decides when the state file is written.
 pub(super) struct Saver {
-    /// Whether the last write failed, or the file is not ours to write.
-    pub failing: bool,
-    /// What the file is believed to hold; `None` if it must not be touched.
-    on_flash: Option<Vec<u8>>,
-    due: Instant,
-    /// Whether the owner asked for the change, which puts it outside the allowance.
-    commanded: bool,
+    pub file: FlashFile,
     writes: Allowance,
     /// Power and demand change often. They must not use up the writes that a new channel needs.
     minor_writes: Allowance,
@@ -144,17 +138,10 @@ pub(super) struct Saver {
 impl Saver {
     pub fn new(now: Instant, on_flash: Option<Vec<u8>>) -> Self {
         Self {
-            failing: on_flash.is_none(),
-            on_flash,
-            due: now + REFRESH_EVERY,
-            commanded: false,
+            file: FlashFile::new(on_flash, now + REFRESH_EVERY),
             writes: Allowance::new(5, Duration::from_hours(8)),
             minor_writes: Allowance::new(2, REFRESH_EVERY),
         }
-    }
-
-    pub fn save_now(&mut self, now: Instant) {
-        (self.due, self.commanded) = (now, true);
     }
 
     /// The bytes to write now, if any.
@@ -164,31 +151,13 @@ impl Saver {
         state: &dyn Fn(&Context) -> Saved,
     ) -> Option<Vec<u8>> {
         if std::mem::take(&mut cx.state_changed) {
-            self.due = self.due.min(cx.now + GATHER_FOR);
+            self.file.due = self.file.due.min(cx.now + GATHER_FOR);
         }
-        let on_flash = self.on_flash.as_mut()?;
-        if !cx.due(self.due) {
-            return None;
-        }
-        let (state, commanded) = (state(cx), std::mem::take(&mut self.commanded));
-        let file = state.emit();
-        let differs = file != *on_flash;
+        let on_flash = self.file.contents.as_ref().filter(|_| cx.due(self.file.due))?;
+        let state = state(cx);
         let minor = Saved::parse(on_flash).is_ok_and(|old| old.essence() == state.essence());
         let writes = if minor { &mut self.minor_writes } else { &mut self.writes };
-        let allowed = differs && (commanded || writes.take(cx.now));
-        self.due = cx.now + if differs && !allowed { RETRY_AFTER } else { REFRESH_EVERY };
-        allowed.then(|| {
-            on_flash.clone_from(&file);
-            file
-        })
-    }
-
-    pub fn written(&mut self, now: Instant, succeeded: bool) {
-        self.failing = !succeeded;
-        if let Some(on_flash) = self.on_flash.as_mut().filter(|_| !succeeded) {
-            on_flash.clear();
-            self.due = now + RETRY_AFTER;
-        }
+        self.file.offer(cx.now, state.emit(), writes, cx.now + REFRESH_EVERY)
     }
 }
 

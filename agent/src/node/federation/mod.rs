@@ -114,7 +114,7 @@ impl Federation {
     }
 
     pub fn cannot_save(&self) -> bool {
-        self.keeper.failing
+        self.keeper.file.failing
     }
 
     /// Notes that a member has left or restarted.
@@ -141,7 +141,7 @@ impl Federation {
 
     fn links_changed(&mut self, now: Instant) {
         (self.has_news, self.open_until) = (true, now + FAREWELL);
-        self.keeper.save_now(now);
+        self.keeper.file.save_now(now);
         self.office.iter_mut().for_each(|office| office.stale = true);
     }
 }
@@ -206,7 +206,7 @@ impl Node {
                 federation.book = federation.keeper.read(&file, &self.cx.config);
                 federation.has_news = true;
             }
-            Input::Saved(succeeded) => federation.keeper.written(now, succeeded),
+            Input::Saved(succeeded) => federation.keeper.file.written(now, succeeded),
             Input::Datagram(address, datagram) => {
                 if let Some(office) = &mut federation.office {
                     return office.receive(now, Route { via: None, address }, &datagram);
