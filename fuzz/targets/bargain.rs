@@ -10,7 +10,7 @@ use airpact_coordinator::plan::Policy;
 use airpact_coordinator::site::{Client, Foreign, Limits, Link, Radio, Sender, Setting, Site};
 use airpact_coordinator::spectrum::{Band, Channel, Width, WidthSet};
 use airpact_coordinator::time::{Duration, Instant};
-use airpact_coordinator::units::Dbm;
+use airpact_coordinator::units::{Dbm, Permille};
 
 airpact_fuzz::target!(check);
 
@@ -21,8 +21,13 @@ const MOST_MESSAGES: usize = 6;
 fn check(mut input: &[u8]) {
     let (mut now, site) = (Instant::default(), site());
     let (policy, terms) = (Policy::default(), Terms::default());
-    let knowledge =
-        || Knowledge { site: site.clone(), sightings: Vec::new(), policy: policy.clone(), terms };
+    let knowledge = || Knowledge {
+        site: site.clone(),
+        served: vec![Some(Permille::new(800))],
+        sightings: Vec::new(),
+        policy: policy.clone(),
+        terms,
+    };
     let mut negotiator = Negotiator::new(now, 1, &Memory::default());
     negotiator.set_links(now, &[LINK]);
     negotiator.set_connected(now, LINK, true);

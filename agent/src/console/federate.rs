@@ -257,8 +257,11 @@ fn offered(radio: &Offered) -> Record {
         ]));
     }
     for it in radio.hears.iter() {
-        let mut record =
-            row(&[("signal_dbm", Some(it.signal.get())), ("load_permille", share(it.load))]);
+        let mut record = row(&[
+            ("signal_dbm", Some(it.signal.get())),
+            ("load_permille", share(it.load)),
+            ("correction_db", Some(it.correction_db.into())),
+        ]);
         record.text("bssid", &it.bssid).text("channel", &it.channel);
         hears.push(record);
     }
@@ -294,7 +297,10 @@ fn show_sent(facts: &Record, page: &mut Page) {
         ("caps", "On channel {channel}: at most {max_tx_dbm} dBm, widths {widths}"),
         ("demand", "Needs {kbps} kbit/s at {signal_dbm} dBm"),
         ("surveys", "Channel {channel}: busy {busy_permille}/1000, noise {noise_dbm} dBm"),
-        ("hears", "Hears {bssid} on {channel} at {signal_dbm} dBm, load {load_permille}/1000"),
+        (
+            "hears",
+            "Hears {bssid} on {channel} at {signal_dbm} dBm, load {load_permille}/1000, correction {correction_db} dB",
+        ),
     ];
     let lead = if facts.is("sending") {
         "Linked sites are sent"

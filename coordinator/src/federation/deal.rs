@@ -5,7 +5,7 @@
 
 use alloc::vec::Vec;
 
-use super::message::{Message, Placed, Proposal, Vote};
+use super::message::{Aim, Message, Placed, Proposal, Vote};
 use super::negotiator::{Negotiator, Output};
 use super::partner::{LinkId, Partner, Trust};
 use super::table::Findings;
@@ -47,6 +47,13 @@ pub(super) struct Deal {
     undo: Vec<Placed>,
     was_bound: bool,
     pub due: Instant,
+}
+
+impl Deal {
+    /// Whether radios are on the move, so that what they carry says nothing of any one plan.
+    pub fn moves_radios(&self) -> bool {
+        matches!(self.stage, Stage::CarryingOut | Stage::Undoing)
+    }
 }
 
 impl Negotiator {
@@ -94,10 +101,16 @@ impl Negotiator {
             }
             Stage::CarryingOut => {
                 let we_lag = self.present.iter().any(|radio| radio.lags(&deal.proposal.moves));
+                let aim = deal.proposal.aim;
                 if self.blame(now) || we_lag {
                     self.back_out(now);
+                } else if aim == Aim::Dissolve {
+                    self.dissolve(now);
                 } else {
-                    self.deal = None;
+                    // What the plan really gives each site is known only now.
+                    (self.deal, self.dealt_at) = (None, Some(now));
+                    self.review_soon(now);
+                    self.improve_at = self.improve_at.max(now + RETRY);
                 }
             }
             Stage::Undoing => {
@@ -121,7 +134,8 @@ impl Negotiator {
             (None, Some(moves)) if !findings.voters.is_empty() => {
                 let (id, voters) = (self.rng.next_u32(), findings.voters.iter());
                 let named = voters.clone().map(|voter| voter.1).collect();
-                let proposal = Proposal { id, moves: moves.into(), voters: named };
+                let proposal =
+                    Proposal { id, moves: moves.into(), voters: named, aim: findings.aim };
                 let message = Message::Propose(proposal.clone());
                 let deal = self.open(proposal, None, Stage::Voting, now + VOTING);
                 deal.voters = voters.map(|voter| (voter.0, false)).collect();
@@ -186,9 +200,13 @@ impl Negotiator {
         let Some(deal) = &mut self.deal else { return };
         let grace = if deal.proposer.is_some() { GRACE } else { Duration::ZERO };
         (deal.stage, deal.due) = (Stage::CarryingOut, now + CARRYING_OUT + grace);
+        let moves = match deal.proposal.aim {
+            Aim::Agree => &deal.proposal.moves[..],
+            Aim::Dissolve => &self.alone,
+        };
         let mut ours = Vec::new();
         for &radio in &self.present {
-            if let Some(setting) = radio.setting_in(&deal.proposal.moves) {
+            if let Some(setting) = radio.setting_in(moves).filter(|&it| it != radio.setting) {
                 deal.undo.push(radio);
                 ours.push(Placed { setting, ..radio });
             }

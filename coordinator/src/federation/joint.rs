@@ -21,8 +21,11 @@ const ASYMMETRY_DB: i32 = 6;
 const UNHEARD: Dbm = Dbm(-88);
 /// A radio counts all the frames of a sender that is this loud as busy time.
 const SURELY_SENSED: Dbm = Dbm(-75);
-/// A client is taken to hear another site this much louder than its own radio does.
-const CAUTION_DB: i32 = 3;
+/// A client is taken to hear another site this much louder than its own radio does, until its
+/// traffic shows otherwise. So a plan counts on an untried neighbour only where there is room.
+const CAUTION_DB: i32 = 8;
+/// It is taken to be at most this much nearer to that site than to its own radio.
+const NEARER_DB: i32 = 3;
 /// The range of powers that is believed.
 const TX_RANGE: (Dbm, Dbm) = (Dbm(-10), Dbm(40));
 
@@ -215,9 +218,12 @@ impl Joint {
         };
         let hears = &self.site.radios[radio].hears;
         for &Link { sender, signal } in hears.iter().filter(|_| !client.away) {
-            if matches!(sender, Sender::Ours(it) if self.owners[usize::from(it)] != self.owners[radio])
-            {
-                let signal = signal.min(serving.signal).offset(CAUTION_DB);
+            let Sender::Ours(other) = sender else { continue };
+            if self.owners[usize::from(other)] != self.owners[radio] {
+                // It is the paths that are compared, so that the guess outlasts a change of power.
+                let tx = |radio: usize| self.site.radios[radio].setting.tx.get();
+                let as_near = serving.signal.offset(tx(other.into()) - tx(radio));
+                let signal = signal.offset(CAUTION_DB).min(as_near.offset(NEARER_DB));
                 add_once(&mut client.hears, Link { sender, signal });
             }
         }

@@ -19,7 +19,7 @@ const MAX_OVERHEARD: usize = 48;
 /// The most radios that one proposal moves.
 pub(super) const MAX_MOVES: usize = 128;
 /// Clients are pooled into this many classes, by their signal.
-pub(super) const CLASSES: usize = 4;
+pub(super) const CLASSES: usize = 6;
 /// How many topics messages travel under.
 pub const TOPICS: u8 = 3;
 
@@ -122,6 +122,8 @@ pub struct Overheard {
     pub signal: Dbm,
     /// The airtime that it seems to use.
     pub load: Option<Permille>,
+    /// How much louder it seems to be at the offered radio's clients than its level suggests.
+    pub correction_db: i8,
 }
 
 /// A joint plan.
@@ -133,6 +135,18 @@ pub struct Proposal {
     pub moves: Bounded<Placed, MAX_MOVES>,
     /// A BSSID of each site that votes. Voters look after their own neighbours who do not.
     pub voters: Bounded<Mac, MAX_LINKS>,
+    /// What it is for.
+    pub aim: Aim,
+}
+
+/// What a proposal is for.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+pub enum Aim {
+    /// The sites make its moves, and keep to them.
+    #[default]
+    Agree,
+    /// Each goes back to the settings that it would have alone, and is bound no longer.
+    Dissolve,
 }
 
 /// A radio, and a setting for it.
@@ -170,8 +184,13 @@ impl Placed {
 impl Profile {
     /// Its radios as they are.
     pub fn placed(&self) -> Vec<Placed> {
-        let placed =
-            |it: &Offered| Some(Placed { bssid: *it.bssids.first()?, setting: it.setting });
-        self.radios.iter().filter_map(placed).collect()
+        self.radios.iter().filter_map(Offered::placed).collect()
+    }
+}
+
+impl Offered {
+    /// The radio as it is, unless it is nameless.
+    pub(super) fn placed(&self) -> Option<Placed> {
+        Some(Placed { bssid: *self.bssids.first()?, setting: self.setting })
     }
 }

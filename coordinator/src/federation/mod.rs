@@ -11,6 +11,7 @@ mod message;
 mod negotiator;
 mod partner;
 mod profile;
+mod scene;
 mod table;
 #[cfg(test)]
 mod tests;
@@ -21,10 +22,11 @@ use alloc::vec::Vec;
 use serde::{Deserialize, Serialize};
 
 pub use self::message::{
-    Demand, Message, Offered, Overheard, Placed, Profile, Proposal, TOPICS, Vote,
+    Aim, Demand, Message, Offered, Overheard, Placed, Profile, Proposal, TOPICS, Vote,
 };
 pub use self::negotiator::{Negotiator, Output};
 pub use self::partner::{LinkId, Offence, Trust};
+use self::worth::Points;
 use crate::bounded::Bounded;
 use crate::id::Mac;
 use crate::plan::Policy;
@@ -61,6 +63,8 @@ impl Default for Terms {
 pub struct Knowledge {
     /// The site. Radios that are closed to negotiation are held.
     pub site: Site,
+    /// How much of its clients' demand each radio carries, if it is busy enough to tell.
+    pub served: Vec<Option<Permille>>,
     /// Where its radios last heard each BSS.
     pub sightings: Vec<Sighting>,
     /// What it plans for.
@@ -87,6 +91,8 @@ pub struct Memory {
     pub bound: bool,
     /// How radios, ours and theirs, would be set if there were no agreements.
     alone: Bounded<Placed, MAX_REMEMBERED>,
+    /// How much of its demand the site was found to be served before any agreement.
+    served_alone: Option<Points>,
     /// Each link, and how it stands.
     pub links: Bounded<Standing, MAX_LINKS>,
 }

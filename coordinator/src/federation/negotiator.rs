@@ -29,6 +29,17 @@ const LONGEST_WAIT: Duration = Duration::from_hours(12);
 const SHORT: (Points, Duration) = (50, Duration::from_mins(90));
 /// It does not wait for that if it is this short.
 const BADLY_SHORT: (Points, Duration) = (1000, Duration::from_mins(10));
+/// A shortfall that begins this soon after a deal is put down to the deal. Leaving would not bring
+/// back what the site had, since the others would stay where they are.
+const DUE_TO_DEAL: Duration = Duration::from_mins(30);
+/// So it looks for a plan that mends it, at about these intervals. Each try measures afresh.
+const MEND_EVERY: Duration = Duration::from_mins(35);
+const MEND_WITHIN: (Duration, Duration) = (Duration::from_mins(3), Duration::from_mins(10));
+/// After this long it asks all sites to go back, and after this long it leaves by itself.
+const DISSOLVE_AFTER: Duration = Duration::from_hours(4);
+const LEAVE_AFTER: Duration = Duration::from_hours(24);
+/// Once all have gone back, no plan is looked for until this has passed.
+const REST: Duration = Duration::from_hours(24);
 /// A message that cannot be read counts as this many, and a proposal as this many.
 const SENSELESS: u32 = 50;
 const PROPOSAL: u32 = 20;
@@ -64,11 +75,16 @@ pub struct Negotiator {
     pub(super) improve_at: Instant,
     /// Our radios as last seen.
     pub(super) present: Vec<Placed>,
-    alone: Vec<Placed>,
+    pub(super) alone: Vec<Placed>,
+    /// When a plan was last carried out.
+    pub(super) dealt_at: Option<Instant>,
     profile: Profile,
     margin: Points,
+    served_alone: Option<Points>,
     short_since: Option<Instant>,
     wait: Duration,
+    mend_at: Instant,
+    resting_until: Instant,
 }
 
 impl Negotiator {
@@ -87,8 +103,12 @@ impl Negotiator {
             alone: memory.alone.to_vec(),
             profile: Profile::default(),
             margin: 0,
+            served_alone: memory.served_alone,
             short_since: None,
             wait: TURN,
+            mend_at: now,
+            resting_until: now,
+            dealt_at: None,
         }
     }
 
@@ -96,7 +116,8 @@ impl Negotiator {
     pub fn memory(&self, now: Instant) -> Memory {
         let links = self.partners.iter().map(|partner| partner.standing(now)).collect();
         let alone = if self.bound { self.alone.clone() } else { Vec::new() };
-        Memory { bound: self.bound, alone: alone.into(), links }
+        let served_alone = self.served_alone.filter(|_| self.bound);
+        Memory { bound: self.bound, alone: alone.into(), served_alone, links }
     }
 
     /// Says which links there are. Any beyond [`MAX_LINKS`] are ignored.
@@ -193,7 +214,7 @@ impl Negotiator {
             None if self.deal.is_none() && now >= self.improve_at => {
                 self.wait = (self.wait * 4).min(LONGEST_WAIT);
                 self.improve_at = now + self.wait / 2 + self.part_of(self.wait / 2);
-                Question::Improve
+                self.what_to_seek(now)
             }
             None if now >= self.review_at => Question::Review,
             None => return,
@@ -242,8 +263,37 @@ impl Negotiator {
         Duration::from_secs(self.rng.below(span.secs()))
     }
 
+    /// Ends the agreement, now that every site has gone back.
+    pub(super) fn dissolve(&mut self, now: Instant) {
+        self.resting_until = now + REST;
+        self.go_alone(now);
+    }
+
+    fn go_alone(&mut self, now: Instant) {
+        (self.bound, self.short_since, self.deal) = (false, None, None);
+        (self.alone, self.margin, self.served_alone) = (Vec::new(), 0, None);
+        self.outputs.push_back(Output::GoingAlone);
+        self.review_soon(now);
+    }
+
+    /// Since when a deal has left us short, if one has.
+    fn hurt_since(&self) -> Option<Instant> {
+        self.short_since.filter(|&since| self.dealt_at.is_some_and(|at| since < at + DUE_TO_DEAL))
+    }
+
+    fn what_to_seek(&self, now: Instant) -> Question {
+        match self.hurt_since() {
+            _ if now < self.resting_until => Question::Review,
+            Some(since) if now - since >= DISSOLVE_AFTER => Question::Dissolve,
+            _ => Question::Improve,
+        }
+    }
+
     fn lay_table(&mut self, now: Instant, knowledge: Knowledge) -> Table {
-        let Knowledge { site, sightings, policy, terms } = knowledge;
+        let Knowledge { site, mut served, sightings, policy, terms } = knowledge;
+        if self.deal.as_ref().is_some_and(Deal::moves_radios) {
+            served.clear();
+        }
         let ours: Vec<Placed> = site.radios.iter().map(Placed::of).collect();
         remember(&mut self.alone, &ours, self.bound);
         let mut seats = Vec::new();
@@ -257,7 +307,9 @@ impl Negotiator {
         self.present = ours;
         self.review_at = now + REVIEW_EVERY;
         let seed = self.rng.next_u32().into();
-        Table { site, policy, terms, seats, alone: self.alone.clone(), seed }
+        let (alone, served_alone) = (self.alone.clone(), self.served_alone);
+        let profile = Profile { bound: self.bound, ..self.profile.clone() };
+        Table { site, served, served_alone, profile, policy, terms, seats, alone, seed }
     }
 
     fn on_findings(&mut self, now: Instant, findings: &Findings) {
@@ -266,28 +318,38 @@ impl Negotiator {
             partner.check_demand(now, findings.inflating.contains(&partner.link));
         }
         self.margin = findings.margin;
+        self.served_alone = findings.served_alone;
         let deserted = self.partners.iter().all(|partner| partner.is_lost(now));
-        let stays_short = self.stays_short(now, -findings.margin - findings.tolerance);
+        let stays_short = self.stays_short(now, findings);
         if self.bound && (deserted || stays_short && self.deal.is_none()) {
-            (self.bound, self.short_since, self.deal) = (false, None, None);
-            (self.alone, self.margin) = (Vec::new(), 0);
-            self.outputs.push_back(Output::GoingAlone);
-            self.review_soon(now);
+            self.go_alone(now);
         }
         self.publish(now, Profile { bound: self.bound, ..findings.profile.clone() });
     }
 
-    /// Whether the site has been `short` of what it tolerates for too long.
-    fn stays_short(&mut self, now: Instant, short: Points) -> bool {
-        if short <= SHORT.0 || !self.bound {
+    /// Whether the site has been short of what it tolerates for too long. Until then, it has plans
+    /// looked for that would mend it.
+    fn stays_short(&mut self, now: Instant, findings: &Findings) -> bool {
+        if self.deal.as_ref().is_some_and(Deal::moves_radios) {
+            return false;
+        }
+        if !findings.needs_mending || !self.bound {
             self.short_since = None;
             return false;
         }
-        if self.short_since.is_none() {
-            self.site_changed(now);
+        let since = *self.short_since.get_or_insert(now);
+        if now >= self.mend_at {
+            self.mend_at = now + MEND_EVERY;
+            self.improve_at =
+                self.improve_at.min(now + MEND_WITHIN.0 + self.part_of(MEND_WITHIN.1));
         }
-        let patience = if short > BADLY_SHORT.0 { BADLY_SHORT.1 } else { SHORT.1 };
-        let until = *self.short_since.get_or_insert(now) + patience;
+        let patience = match -findings.margin - findings.tolerance {
+            _ if self.hurt_since().is_some() => LEAVE_AFTER,
+            short if short > BADLY_SHORT.0 => BADLY_SHORT.1,
+            short if short > SHORT.0 => SHORT.1,
+            _ => return false,
+        };
+        let until = since + patience;
         self.review_at = self.review_at.min(until.max(now + GATHER_FOR));
         now >= until
     }

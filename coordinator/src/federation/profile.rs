@@ -3,14 +3,16 @@
 use alloc::vec::Vec;
 
 use super::Terms;
-use super::message::{CLASSES, Demand, MAX_OFFERED, Offered, Overheard};
+use super::message::{CLASSES, Demand, MAX_OFFERED, Offered, Overheard, Placed, Profile};
 use crate::bounded::Bounded;
 use crate::site::{Freedom, Radio, Sender, Site};
 use crate::spectrum::{Channel, ChannelSet, Width, WidthSet};
 use crate::units::Dbm;
 
-/// The weakest signal of each class of clients but the last.
-const CLASS_FLOORS_DBM: [i32; CLASSES - 1] = [-58, -66, -73];
+/// Clients are pooled in steps of so many dB, from this signal down. With wider steps a proposer's
+/// model of a site strays from the site's own.
+const CLASS_DB: i32 = 8;
+const LOUDEST_CLASS_DBM: i32 = -36;
 /// The signal that is assumed of a client that has not been measured.
 const UNKNOWN_DBM: i32 = -67;
 
@@ -42,25 +44,28 @@ pub(super) fn narrow(site: &mut Site, terms: Terms) {
     }
 }
 
-/// The radios of a narrowed site. If there are too many, those that `border` on linked sites
-/// come first.
-pub(super) fn offer(site: &Site, border: &[bool]) -> Bounded<Offered, MAX_OFFERED> {
+/// The radios of a narrowed site. If there are too many, those that border on linked sites
+/// come first. They keep the corrections of the `last` profile.
+pub(super) fn offer(site: &Site, border: &[bool], last: &Profile) -> Bounded<Offered, MAX_OFFERED> {
     let crowded = site.radios.len() > MAX_OFFERED;
     let mut offered = Vec::new();
     for first in [true, false] {
         for (index, radio) in site.radios.iter().enumerate() {
             if offered.len() < MAX_OFFERED && first == (border[index] || !crowded) {
-                offered.push(offer_radio(site, index, radio));
+                offered.push(offer_radio(site, index, radio, last));
             }
         }
     }
     offered.into()
 }
 
-fn offer_radio(site: &Site, index: usize, radio: &Radio) -> Offered {
+fn offer_radio(site: &Site, index: usize, radio: &Radio, last: &Profile) -> Offered {
     let mut bssids = radio.other_bssids.clone();
     bssids.insert(0, radio.bssid);
     let mut hears: Vec<Overheard> = Vec::new();
+    let is_same =
+        |it: &&Offered| it.placed().is_some_and(|it| it.is_same_radio(&Placed::of(radio)));
+    let last = last.radios.iter().find(is_same).map_or(&[][..], |it| &it.hears);
     for link in &radio.hears {
         let (bssid, channel, load) = match link.sender {
             Sender::Ours(other) => {
@@ -73,7 +78,9 @@ fn offer_radio(site: &Site, index: usize, radio: &Radio) -> Offered {
             }
         };
         let place = hears.iter().take_while(|louder| louder.signal >= link.signal).count();
-        hears.insert(place, Overheard { bssid, channel, signal: link.signal, load });
+        let correction_db =
+            last.iter().find(|it| it.bssid == bssid).map_or(0, |it| it.correction_db);
+        hears.insert(place, Overheard { bssid, channel, signal: link.signal, load, correction_db });
     }
     Offered {
         bssids: bssids.into(),
@@ -97,8 +104,8 @@ fn pool(site: &Site, radio: u16) -> Vec<Demand> {
     for client in site.clients.iter().filter(|client| client.radio == radio && !client.away) {
         let serving = client.hears.iter().find(|link| link.sender == Sender::Ours(radio));
         let dbm = serving.map_or(UNKNOWN_DBM, |link| link.signal.get());
-        let (kbps, weighted_dbm) =
-            &mut classes[CLASS_FLOORS_DBM.iter().filter(|&&floor| dbm < floor).count()];
+        let class = ((LOUDEST_CLASS_DBM - dbm) / CLASS_DB).max(0) as usize;
+        let (kbps, weighted_dbm) = &mut classes[class.min(CLASSES - 1)];
         *kbps += i64::from(client.demand_kbps);
         *weighted_dbm += i64::from(client.demand_kbps) * i64::from(dbm);
     }

@@ -3,18 +3,20 @@
 use alloc::vec;
 use alloc::vec::Vec;
 
-use super::bargain::Bargain;
+use super::bargain::{Bargain, Purpose};
 use super::joint::Joint;
-use super::message::{Placed, Profile, Proposal};
+use super::message::{Aim, Placed, Profile, Proposal};
 use super::partner::LinkId;
-use super::worth::{Points, Worth};
+use super::scene::{Scene, settings_of};
+use super::worth::{Points, WHOLE, Worth};
 use super::{Terms, profile};
 use crate::id::Mac;
 use crate::plan::{Objective, Policy};
 use crate::planner::pace::Meter;
 use crate::planner::{Trial, make_plan};
 use crate::rng::Rng;
-use crate::site::{Freedom, Radio, Sender, Setting, Site};
+use crate::site::{Freedom, Sender, Site};
+use crate::units::Permille;
 
 /// A radio that claims more airtime than this percentage of what we measure on its channel, and
 /// this many thousandths more, is modelled by what we measure.
@@ -25,6 +27,8 @@ const FALSE_CLAIM: (u32, u32) = (300, 100);
 const STILL_FALSE: (u32, u32) = (200, 50);
 /// What our model may get wrong about a linked site that has no vote.
 const BYSTANDER_ERROR: Points = 50;
+/// A site asks for mending when it lacks more than one part in so many of what it had alone.
+const MENDED_FROM: Points = 128;
 
 /// A linked site that is taken at its word.
 pub(super) struct Seat {
@@ -39,6 +43,12 @@ pub(super) struct Seat {
 /// Everything that is thought about, as it stood when the thinking began.
 pub(super) struct Table {
     pub site: Site,
+    /// How much of its demand each of our radios carries, where that is known.
+    pub served: Vec<Option<Permille>>,
+    /// How much of our demand was found to be served before any agreement.
+    pub served_alone: Option<Points>,
+    /// What we last told the others.
+    pub profile: Profile,
     pub policy: Policy,
     pub terms: Terms,
     pub seats: Vec<Seat>,
@@ -52,6 +62,8 @@ pub(super) enum Question {
     Review,
     /// Is there a better joint plan?
     Improve,
+    /// Can every site go back to how it was alone?
+    Dissolve,
     /// Is this plan acceptable?
     Judge(Proposal),
 }
@@ -65,35 +77,20 @@ pub(super) struct Findings {
     pub better_alone: Vec<Placed>,
     /// How much better off we are than alone.
     pub margin: Points,
+    /// How much of our demand would be served alone, if that has been measured.
+    pub served_alone: Option<Points>,
+    /// Whether we are so short that a plan should be looked for that mends it.
+    pub needs_mending: bool,
     /// How much worse off the owner lets us be.
     pub tolerance: Points,
     /// The links whose claims of demand our radios contradict.
     pub inflating: Vec<LinkId>,
     /// The moves to propose, or those judged if they are acceptable.
     pub moves: Option<Vec<Placed>>,
+    /// What those are for.
+    pub aim: Aim,
     /// The links that are to vote on our proposal, and a BSSID of each.
     pub voters: Vec<(LinkId, Mac)>,
-}
-
-/// A joint site and its model.
-struct Scene {
-    joint: Joint,
-    trial: Trial,
-    sites: usize,
-}
-
-impl Scene {
-    /// Sets the radios in `settings`, and the rest as they are now.
-    async fn arrange(&mut self, settings: &[Placed], meter: &mut Meter) -> Vec<Worth> {
-        for (index, setting) in settings_of(&self.joint.site, settings).into_iter().enumerate() {
-            self.trial.turn(index, setting);
-        }
-        let worths = Worth::of_each(self.sites, &self.joint.owners, self.trial.services());
-        meter
-            .spend(self.trial.conclude(true) + 50 * settings.len() * self.joint.owners.len())
-            .await;
-        worths
-    }
 }
 
 impl Table {
@@ -102,8 +99,10 @@ impl Table {
         let mut findings = Findings { tolerance: self.tolerance(), ..Findings::default() };
         self.policy = Policy { objective: Objective::Capacity, steering: false, ..self.policy };
         let is_bound = settings_of(&self.site, &self.alone) != settings_of(&self.site, &[]);
+        // What was measured alone is surer than any plan for going alone.
+        let is_measured = self.served_alone.is_some() && self.served.iter().any(Option::is_some);
         let retreat = match question {
-            Question::Improve if is_bound => self.plan_alone(meter).await,
+            Question::Improve if is_bound && !is_measured => self.plan_alone(meter).await,
             _ => Vec::new(),
         };
         profile::narrow(&mut self.site, self.terms);
@@ -115,31 +114,65 @@ impl Table {
             radio.limits.min_tx = radio.limits.min_tx.max(for_clients);
             scene.joint.site.radios[index].limits.min_tx = radio.limits.min_tx;
         }
-        findings.profile.radios = profile::offer(&self.site, &scene.joint.border);
+        self.profile.radios = profile::offer(&self.site, &scene.joint.border, &self.profile);
+        self.correct(&mut scene, meter).await;
+        findings.profile.radios = self.profile.radios.clone();
+        let measured = scene.measured(&core::mem::take(&mut self.served));
         let mut alone = scene.arrange(&self.alone, meter).await[0];
         if !retreat.is_empty() {
             self.alone = [&retreat[..], &self.alone].concat();
             scene = self.scene(scene.joint, meter).await;
+            self.correct(&mut scene, meter).await;
             let retreated = scene.arrange(&self.alone, meter).await[0];
             if retreated.gain_over(alone) > 0 {
                 (alone, findings.better_alone) = (retreated, retreat);
             }
         }
-        let present = scene.arrange(&[], meter).await;
-        findings.margin = present[0].margin_over(alone);
-        // Half of the tolerance is kept back, for what a proposer's model of us gets wrong.
-        let slack = findings.margin + self.tolerance() / 2;
-        findings.profile.slack = slack.clamp(i16::MIN.into(), i16::MAX.into()) as i16;
+        let modelled = scene.arrange(&[], meter).await[0].margin_over(alone);
+        self.weigh(modelled, measured, &mut findings);
 
         match question {
             Question::Review => {}
             Question::Improve => self.improve(scene, &mut findings, meter).await,
+            Question::Dissolve => {
+                findings.aim = Aim::Dissolve;
+                self.propose(self.can_go_back(&scene.joint).then(Vec::new), &mut findings);
+            }
             Question::Judge(proposal) => {
-                let accepted = self.judge(scene, &proposal, alone, &present, meter).await;
+                let accepted = match proposal.aim {
+                    Aim::Agree => self.judge(scene, &proposal, findings.margin, meter).await,
+                    Aim::Dissolve => proposal.moves.is_empty() && self.can_go_back(&scene.joint),
+                };
                 findings.moves = accepted.then(|| proposal.moves.to_vec());
             }
         }
         findings
+    }
+
+    /// Works out how we stand against going alone, from the margin that is `modelled` and the
+    /// share of our demand that is `measured` to be served.
+    fn weigh(&self, modelled: Points, measured: Option<Points>, findings: &mut Findings) {
+        findings.served_alone = measured.filter(|_| !self.profile.bound).or(self.served_alone);
+        findings.margin = match measured.zip(findings.served_alone) {
+            // Traffic comes and goes, so a gain is given away only if the model finds it too.
+            Some((now, alone)) => (now - alone).min(modelled.max(0)),
+            None => modelled,
+        };
+        // Half of the tolerance is kept back, for what a proposer's model of us gets wrong. A site
+        // that is served little can spare less.
+        let served = findings.served_alone.unwrap_or(WHOLE);
+        let slack = findings.margin + self.tolerance() * served / (2 * WHOLE);
+        findings.needs_mending = slack < -served / MENDED_FROM;
+        findings.profile.slack = slack.clamp(i16::MIN.into(), i16::MAX.into()) as i16;
+    }
+
+    /// Whether each radio of a site that votes is as it would be alone, or is free to change.
+    fn can_go_back(&self, joint: &Joint) -> bool {
+        let radios = joint.site.radios.iter().zip(&joint.owners);
+        radios.zip(settings_of(&joint.site, &self.alone)).all(|((radio, &owner), alone)| {
+            let votes = owner == 0 || self.seats[owner - 1].votes;
+            !votes || radio.freedom == Freedom::Free || radio.setting == alone
+        })
     }
 
     fn tolerance(&self) -> Points {
@@ -183,12 +216,13 @@ impl Table {
         for (radio, service) in trial.services().iter().enumerate() {
             let Some(seen) = joint.ceilings[radio].map(|busy| busy.get()) else { continue };
             let exceeds = |(percent, more)| service.taken > seen * percent / 100 + more;
-            if exceeds(DOUBTED_CLAIM) {
-                joint.discount(radio, seen, service.need);
-            }
             let seat = &self.seats[joint.owners[radio] - 1];
             if exceeds(if seat.inflated { STILL_FALSE } else { FALSE_CLAIM }) {
                 inflating.push(seat.link);
+                joint.discount(radio, seen, service.need);
+            } else if exceeds(DOUBTED_CLAIM) {
+                // An honest radio on a crowded channel needs far more than it is seen to take.
+                joint.discount(radio, seen, service.taken);
             }
         }
         joint
@@ -200,6 +234,17 @@ impl Table {
         Scene { joint, trial, sites: 1 + self.seats.len() }
     }
 
+    /// Makes every site's corrections to the model, and brings ours up to date.
+    async fn correct(&mut self, scene: &mut Scene, meter: &mut Meter) {
+        let mut profiles = vec![(&mut self.profile, &self.served[..])];
+        profiles.extend(self.seats.iter_mut().map(|seat| (&mut seat.profile, &[][..])));
+        for (owner, (profile, served)) in profiles.into_iter().enumerate() {
+            for offered in profile.radios.iter_mut() {
+                meter.spend(scene.correct(owner, offered, served)).await;
+            }
+        }
+    }
+
     async fn improve(&self, mut scene: Scene, findings: &mut Findings, meter: &mut Meter) {
         if !self.seats.iter().any(|seat| seat.votes) {
             return;
@@ -207,9 +252,13 @@ impl Table {
         let mut slack = vec![Points::from(findings.profile.slack)];
         slack.extend(self.seats.iter().map(|seat| Points::from(seat.profile.slack)));
         let Scene { joint, trial, .. } = &mut scene;
-        let is_new = |seat: &Seat| seat.votes && !seat.profile.bound;
-        let afresh = slack[0] < 0 || self.seats.iter().any(is_new);
-        if !Bargain::new(joint, trial, &slack, Rng::new(self.seed)).run(afresh, meter).await {
+        let new = self.seats.iter().filter(|seat| seat.votes && !seat.profile.bound).count();
+        let purpose = match new {
+            _ if 2 * new >= self.seats.len() => Purpose::Afresh,
+            0 if !findings.needs_mending => Purpose::TouchUp,
+            _ => Purpose::Mend,
+        };
+        if !Bargain::new(joint, trial, &slack, purpose, Rng::new(self.seed)).run(meter).await {
             return;
         }
         let mut moves = Vec::new();
@@ -218,34 +267,33 @@ impl Table {
                 moves.push(Placed { bssid: radio.bssid, setting: trial.setting(index) });
             }
         }
-        findings.moves = Some(moves);
+        self.propose(Some(moves), findings);
+    }
+
+    fn propose(&self, moves: Option<Vec<Placed>>, findings: &mut Findings) {
+        findings.moves = moves;
         for seat in self.seats.iter().filter(|seat| seat.votes) {
             findings.voters.extend(seat.profile.placed().first().map(|r| (seat.link, r.bssid)));
         }
     }
 
     async fn judge(
-        &self,
+        &mut self,
         mut scene: Scene,
         proposal: &Proposal,
-        alone: Worth,
-        present: &[Worth],
+        margin: Points,
         meter: &mut Meter,
     ) -> bool {
         if !proposal.moves.iter().all(|&placed| self.permits(&scene, placed)) {
             return false;
         }
-        let acceptable = |after: &[Worth]| {
-            let suits_us = after[0].margin_over(alone) >= -self.tolerance()
-                || after[0].margin_over(present[0]) >= 0;
-            let is_spared = |(seat, site): (&Seat, usize)| {
-                let slack = Points::from(seat.profile.slack).max(0) + BYSTANDER_ERROR;
-                seat.profile.placed().iter().any(|radio| proposal.voters.contains(&radio.bssid))
-                    || after[site].margin_over(present[site]) >= -slack
-            };
-            suits_us && self.seats.iter().zip(1..).all(is_spared)
-        };
-        if !acceptable(&scene.arrange(&proposal.moves, meter).await) {
+        let present = scene.arrange(&[], meter).await;
+        if !self.is_acceptable(
+            &scene.arrange(&proposal.moves, meter).await,
+            &present,
+            proposal,
+            margin,
+        ) {
             return false;
         }
         // We cannot hold sites without a link to their part, so the plan must do either way.
@@ -255,7 +303,24 @@ impl Table {
             return true;
         }
         let mut scene = self.scene(scene.joint, meter).await;
-        acceptable(&scene.arrange(&proposal.moves, meter).await)
+        self.correct(&mut scene, meter).await;
+        self.is_acceptable(&scene.arrange(&proposal.moves, meter).await, &present, proposal, margin)
+    }
+
+    fn is_acceptable(
+        &self,
+        after: &[Worth],
+        present: &[Worth],
+        proposal: &Proposal,
+        margin: Points,
+    ) -> bool {
+        let suits_us = after[0].margin_over(present[0]) >= -(margin + self.tolerance()).max(0);
+        let is_spared = |(seat, site): (&Seat, usize)| {
+            let slack = Points::from(seat.profile.slack).max(0) + BYSTANDER_ERROR;
+            seat.profile.placed().iter().any(|radio| proposal.voters.contains(&radio.bssid))
+                || after[site].margin_over(present[site]) >= -slack
+        };
+        suits_us && self.seats.iter().zip(1..).all(is_spared)
     }
 
     /// Whether a move keeps to the limits and terms of the radio, as far as we know them.
@@ -268,12 +333,6 @@ impl Table {
             && scene.trial.channels(index).contains(&channel)
             && (self.terms.channel || keeps_primary || scene.joint.owners[index] > 0)
     }
-}
-
-/// The setting of each radio: its first in `settings`, or else its present one.
-fn settings_of(site: &Site, settings: &[Placed]) -> Vec<Setting> {
-    let setting = |radio: &Radio| Placed::of(radio).setting_in(settings).unwrap_or(radio.setting);
-    site.radios.iter().map(setting).collect()
 }
 
 /// Puts the foreign radios in `settings` on their channels there. Says whether any moved.

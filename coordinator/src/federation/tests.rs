@@ -5,7 +5,7 @@ use alloc::vec;
 use alloc::vec::Vec;
 
 use super::*;
-use crate::site::{Client, Foreign, Limits, Link, Radio, Sender, Setting};
+use crate::site::{Client, Foreign, Freedom, Limits, Link, Radio, Sender, Setting};
 use crate::spectrum::{Band, Width, WidthSet};
 use crate::units::Dbm;
 
@@ -38,9 +38,20 @@ fn site(bssid: Mac, number: u8, other: Mac, theirs: u8) -> Site {
     }
 }
 
+fn their_profile() -> Profile {
+    let mut them = Bench::new(site(THEM, 6, US, 1));
+    them.pass(11);
+    them.negotiator.profile().clone()
+}
+
+fn back_on(number: u8) -> Output {
+    Output::Agreed(vec![Placed { bssid: US, setting: on(number) }])
+}
+
 struct Bench {
     negotiator: Negotiator,
     site: Site,
+    served: Option<Permille>,
     terms: Terms,
     now: Instant,
 }
@@ -51,17 +62,41 @@ impl Bench {
         let mut negotiator = Negotiator::new(now, 1, &Memory::default());
         negotiator.set_links(now, &[LINK]);
         negotiator.set_connected(now, LINK, true);
-        Self { negotiator, site, terms: Terms::default(), now }
+        Self { negotiator, site, served: None, terms: Terms::default(), now }
     }
 
     /// We are on 1, and have the profile of a neighbour on 6.
     fn acquainted() -> Self {
-        let profile = Self::new(site(THEM, 6, US, 1)).pass(11).remove(0);
-        let Output::Send(_, profile @ Message::Profile(_)) = profile else { panic!("{profile:?}") };
         let mut bench = Self::new(site(US, 1, THEM, 6));
-        bench.hear(&profile);
+        bench.hear(&Message::Profile(their_profile()));
         bench.pass(60);
         bench
+    }
+
+    /// We were served 90 % on 1, and have agreed to go to 11, where we are `served` so much.
+    fn moved(served: u32) -> Self {
+        let mut bench = Self { served: Some(Permille::new(900)), ..Self::acquainted() };
+        assert!(bench.accepts(&[(US, on(11))]));
+        bench.hear(&Message::Commit(7));
+        bench.hear(&Message::Profile(Profile { bound: true, ..their_profile() }));
+        (bench.site.radios[0].setting, bench.served) = (on(11), Some(Permille::new(served)));
+        bench.pass(180);
+        bench
+    }
+
+    /// Lets minutes pass, while the neighbour agrees to dissolve and is too busy for anything else.
+    fn haggle(&mut self, mins: u32) -> Vec<Output> {
+        let mut outputs = Vec::new();
+        for _ in 0..3 * mins {
+            for output in self.pass(20) {
+                if let Output::Send(_, Message::Propose(Proposal { id, aim, .. })) = output {
+                    let vote = if aim == Aim::Dissolve { Vote::Yes } else { Vote::Busy };
+                    self.hear(&Message::Vote(id, vote));
+                }
+                outputs.push(output);
+            }
+        }
+        outputs
     }
 
     fn hear(&mut self, message: &Message) {
@@ -70,9 +105,10 @@ impl Bench {
 
     fn pass(&mut self, secs: u32) -> Vec<Output> {
         let end = self.now + Duration::from_secs(secs);
-        let (site, terms) = (&self.site, self.terms);
+        let (site, served, terms) = (&self.site, self.served, self.terms);
         let knowledge = || Knowledge {
             site: site.clone(),
+            served: vec![served],
             sightings: vec![],
             policy: Policy::default(),
             terms,
@@ -86,8 +122,12 @@ impl Bench {
     }
 
     fn accepts(&mut self, moves: &[(Mac, Setting)]) -> bool {
+        self.votes_for(Aim::Agree, moves)
+    }
+
+    fn votes_for(&mut self, aim: Aim, moves: &[(Mac, Setting)]) -> bool {
         let moves = moves.iter().map(|&(bssid, setting)| Placed { bssid, setting }).collect();
-        self.hear(&Message::Propose(Proposal { id: 7, moves, voters: vec![THEM, US].into() }));
+        self.hear(&Message::Propose(Proposal { id: 7, moves, voters: vec![THEM, US].into(), aim }));
         self.pass(1).contains(&Output::Send(LINK, Message::Vote(7, Vote::Yes)))
     }
 
@@ -168,9 +208,62 @@ fn a_site_goes_alone_once_its_only_partner_has_been_away_for_half_an_hour() {
 }
 
 #[test]
+fn a_neighbours_level_is_corrected_by_what_the_radio_carries() {
+    let correction = |theirs, served: Option<u32>| {
+        let mut bench = Bench::new(site(US, 1, THEM, theirs));
+        bench.site.foreign[0].load = Some(Permille::new(900));
+        bench.served = served.map(Permille::new);
+        bench.pass(11);
+        bench.negotiator.profile().radios[0].hears[0].correction_db
+    };
+    let (starved, satisfied) = (correction(1, Some(100)), correction(1, Some(1000)));
+    assert!(starved > 0 && satisfied < 0, "{starved} {satisfied}");
+    assert_eq!([correction(1, None), correction(11, Some(100))], [0, 0]);
+}
+
+#[test]
+fn a_site_that_a_deal_hurts_says_so_and_in_the_end_has_all_go_back() {
+    let mut bench = Bench::moved(600);
+    assert!(bench.negotiator.profile().slack < -2900);
+    let mending = bench.haggle(235);
+    assert!(!mending.contains(&Output::GoingAlone) && !mending.contains(&back_on(1)));
+    let ending = bench.haggle(75);
+    assert!(ending.contains(&back_on(1)) && ending.contains(&Output::GoingAlone));
+
+    // There is now much to gain, but not before a day has passed.
+    let is_proposal = |output: &Output| matches!(output, Output::Send(_, Message::Propose(_)));
+    (bench.site, bench.served) = (site(US, 6, THEM, 6), None);
+    bench.hear(&Message::Profile(their_profile()));
+    assert!(!bench.haggle(22 * 60).iter().any(is_proposal));
+    assert!(bench.haggle(15 * 60).iter().any(is_proposal));
+}
+
+#[test]
+fn a_site_that_falls_short_long_after_a_deal_just_leaves() {
+    let mut bench = Bench::moved(900);
+    assert!(!bench.haggle(6 * 60).contains(&Output::GoingAlone));
+    bench.served = Some(Permille::new(600));
+    let outputs = bench.haggle(31);
+    assert!(outputs.contains(&Output::GoingAlone) && !outputs.contains(&back_on(1)));
+}
+
+#[test]
+fn dissolving_takes_a_radio_only_to_where_it_was_and_only_when_it_is_free() {
+    let mut bench = Bench::moved(900);
+    assert!(!bench.votes_for(Aim::Dissolve, &[(US, on(6))]));
+    bench.site.radios[0].freedom = Freedom::Held;
+    assert!(!bench.votes_for(Aim::Dissolve, &[]));
+    bench.site.radios[0].freedom = Freedom::Free;
+    assert!(bench.votes_for(Aim::Dissolve, &[]));
+    bench.hear(&Message::Commit(7));
+    assert!(bench.pass(180).contains(&back_on(1)) && !bench.negotiator.has_promised());
+}
+
+#[test]
 fn messages_are_the_same_on_every_cpu() {
     let moves = vec![Placed { bssid: US, setting: on(6) }].into();
-    let message = Message::Propose(Proposal { id: 300, moves, voters: vec![THEM].into() });
-    let bytes = [&[1, 0xac, 2, 1][..], &US.0, &[0, 6, 0, 6, 20, 1], &THEM.0].concat();
+    let message =
+        Message::Propose(Proposal { id: 300, moves, voters: vec![THEM].into(), aim: Aim::Agree });
+    let bytes = [&[1, 0xac, 2, 1][..], &US.0, &[0, 6, 0, 6, 20, 1], &THEM.0, &[0]].concat();
     assert_eq!(postcard::to_allocvec(&message).unwrap(), bytes);
 }

@@ -18,7 +18,7 @@ const DOUBLED_RESERVE: Points = 100;
 /// How one site fares.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub(super) struct Worth {
-    served: Points,
+    pub served: Points,
     reserve: Points,
 }
 

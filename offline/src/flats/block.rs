@@ -55,6 +55,8 @@ pub struct Air<'a> {
     truth: Site,
     /// For each radio, the thousandths of the airtime that it needs, and that it takes.
     airtime: Vec<(u32, u32)>,
+    /// For each radio, how much of its clients' demand it carries.
+    shares: Vec<Permille>,
 }
 
 /// What one flat, or several, want and get, in kbit/s.
@@ -157,7 +159,9 @@ impl Block {
         let mut model = Airtime::new(&truth, &Policy::default());
         let mut airtime = |radio| (model.need(radio), model.need(radio).min(model.share(radio)));
         let airtime = (0..settings.len() as u16).map(&mut airtime).collect();
-        Air { block: self, truth, airtime }
+        let (_, forecasts) = planner::forecast(&truth, &Policy::default(), settings);
+        let shares = forecasts.iter().map(|it| it.served.unwrap_or_default()).collect();
+        Air { block: self, truth, airtime, shares }
     }
 }
 
@@ -165,15 +169,18 @@ impl Air<'_> {
     /// What each flat is served.
     pub fn served(&self) -> Vec<Served> {
         let mut flats = vec![Served::default(); self.block.flats()];
-        let settings: Vec<Setting> = self.truth.radios.iter().map(|radio| radio.setting).collect();
-        let (_, forecasts) = planner::forecast(&self.truth, &Policy::default(), &settings);
         for client in &self.truth.clients {
             let (radio, demand) = (usize::from(client.radio), f64::from(client.demand_kbps));
-            let share = forecasts[radio].served.unwrap_or_default();
             flats[radio / 2].demand += demand;
-            flats[radio / 2].served += demand * f64::from(share.get()) / 1000.0;
+            flats[radio / 2].served += demand * f64::from(self.shares[radio].get()) / 1000.0;
         }
         flats
+    }
+
+    /// How much of its demand each radio of `flat` carries, which its station counters tell it.
+    pub fn carried_by(&self, flat: usize) -> Vec<Option<Permille>> {
+        let is_busy = |radio| self.truth.clients.iter().any(|it| usize::from(it.radio) == radio);
+        (2 * flat..2 * flat + 2).map(|radio| is_busy(radio).then(|| self.shares[radio])).collect()
     }
 
     /// The site that the APs of `flats` would report together. They hear beacons, know each

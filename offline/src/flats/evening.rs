@@ -153,11 +153,13 @@ impl<'a> Evening<'a> {
         }
         if self.flats[flat].negotiator.as_ref().is_some_and(|it| it.deadline() <= now) {
             let (site, policy) = (self.bargaining_view(flat), self.config.policy.clone());
+            let served = self.air().carried_by(flat);
             let sightings = site.foreign.iter();
             let sightings =
                 sightings.map(|it| Sighting { bssid: it.bssid, channel: it.channel, at: now });
             let knowledge = || Knowledge {
                 site: site.clone(),
+                served: served.clone(),
                 sightings: sightings.clone().collect(),
                 policy: policy.clone(),
                 terms: Terms::default(),

@@ -17,8 +17,8 @@ use self::evening::{Conduct, Evening};
 use crate::baseline::Baseline;
 
 const DAY: Duration = Duration::from_hours(24);
-/// How long the flats bargain.
-const EVENING: Duration = Duration::from_hours(3);
+/// How long the flats bargain: time for a deal, for mending it, and for going back if that fails.
+const BARGAINING: Duration = Duration::from_hours(12);
 /// A flat counts as worse off if it is served this much less than alone.
 const WORSE: f64 = 0.02;
 
@@ -50,7 +50,7 @@ pub struct Outcome {
     /// The block's seed.
     pub seed: u64,
     /// The share of their demand that is served. With a cheat it is the mean over the whole
-    /// evening, and otherwise that at its end.
+    /// time of bargaining, and otherwise that at its end.
     pub served: f64,
     /// The same, when every flat goes alone.
     pub served_alone: f64,
@@ -58,9 +58,11 @@ pub struct Outcome {
     pub flats: usize,
     /// How many are more than 2 % worse off than alone.
     pub worse: usize,
+    /// How many were, on average over the bargaining.
+    pub worse_meanwhile: usize,
     /// The least that one is served, as a share of what it is served alone.
     pub worst: f64,
-    /// Changes of channel: on the third day alone, or in the evening of bargaining.
+    /// Changes of channel: on the third day alone, or while bargaining.
     pub changes: usize,
     /// How many honest flats were doubted by another.
     pub wrongly_doubted: usize,
@@ -130,10 +132,12 @@ impl Experiment {
         evening.federate(&members, self.seed);
         let cheat = (conduct != Conduct::Honest).then(|| rng.below(flats as u32) as usize);
         cheat.into_iter().for_each(|flat| evening.corrupt(flat, conduct));
-        let on_average = evening.run_for(EVENING);
+        let on_average = evening.run_for(BARGAINING);
+        let worse_meanwhile = self.compare(regime, &on_average, cheat).worse;
         let served = if cheat.is_some() { on_average } else { evening.served() };
         let is_doubted = |flat: &usize| evening.distrusted.contains(flat);
         Outcome {
+            worse_meanwhile,
             changes: evening.channel_changes,
             wrongly_doubted: (0..flats).filter(|&it| Some(it) != cheat && is_doubted(&it)).count(),
             cheat_doubted: cheat.as_ref().is_some_and(is_doubted),
@@ -151,6 +155,7 @@ impl Experiment {
             served_alone: Served::sum(honest().map(|flat| self.alone[flat])).share(),
             flats: honest().count(),
             worse: ratios().filter(|&ratio| ratio < 1.0 - WORSE).count(),
+            worse_meanwhile: 0,
             worst: ratios().fold(1.0, f64::min),
             changes: 0,
             wrongly_doubted: 0,

@@ -6,6 +6,7 @@
 mod book;
 mod keeping;
 mod office;
+mod served;
 mod token;
 
 use std::net::SocketAddr;

@@ -13,6 +13,7 @@ use airpact_coordinator::site::Freedom;
 use airpact_coordinator::time::{Duration, Instant};
 
 use super::book::{Contact, Minutes};
+use super::served::served;
 use super::{FAREWELL, Federation, Outlook, Request, Wishes};
 use crate::node::{Action, Node, encode};
 use crate::peers::{Pair, PairOutput, Route, shorten};
@@ -278,6 +279,12 @@ impl Node {
         }
         let ([channel, width, power], usual) = (open, Terms::default().tolerance);
         let terms = Terms { tolerance: tolerance.unwrap_or(usual), channel, width, power };
-        Knowledge { site, sightings, policy: self.cx.config.policy.clone(), terms }
+        Knowledge {
+            served: served(&site),
+            site,
+            sightings,
+            policy: self.cx.config.policy.clone(),
+            terms,
+        }
     }
 }
