@@ -25,7 +25,7 @@ const IDLE_STAKE_KBPS: u32 = 500;
 /// How much of a radio's demand is added to that, in percent.
 const STAKE_PERCENT: u32 = 3;
 /// What satisfying a client is worth, in percent of the mean demand.
-const SATISFACTION_PERCENT: u32 = 70;
+const SATISFACTION_PERCENT: u32 = 55;
 
 /// Another radio, as one of ours meets it.
 #[derive(Clone, Copy, Debug)]

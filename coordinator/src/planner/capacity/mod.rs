@@ -103,14 +103,16 @@ pub(super) async fn search(
 async fn improve(search: &mut Search<'_>, weigh_changes: bool) {
     search.comply().await;
     let start = search.snapshot();
+    let steerable = core::mem::take(&mut search.steerable);
     search.descend().await;
     search.anneal().await;
+    if cfg!(feature = "steering") && !steerable.is_empty() {
+        search.steerable = steerable;
+        search.add_steering().await;
+    }
     if weigh_changes {
         search.drop_doubtful(&start).await;
-        // Steering is chosen afresh for the settings that are left.
-        let movable = core::mem::take(&mut search.movable);
-        search.descend().await;
-        search.movable = movable;
+        search.choose_moves().await;
     }
     let planning_anyway = !weigh_changes || search.model.dials != start.dials;
     if planning_anyway || search.trim_power(power::LARGE_DROP_DB).await {

@@ -4,16 +4,18 @@ use alloc::vec::Vec;
 
 use super::flows::full_tx;
 use super::model::{Dial, Model};
-use super::share::ONE;
+use super::share::{ONE, percent};
 use crate::planner::math::leeway;
 use crate::planner::pace::Meter;
 use crate::rng::Rng;
 use crate::site::{Freedom, Site};
 
-/// The work of annealing, for each radio that can change.
-const WORK_PER_RADIO: usize = 27_000_000;
-/// A site with fewer radios than this, whose clients lack little, gets less work for each.
+/// The work of annealing, for each radio that can change. More mostly finds the model's errors.
+const WORK_PER_RADIO: usize = 11_000_000;
+/// So many radios get twice that. A site with fewer, whose clients lack little, gets less for each.
 const SMALL_SITE: usize = 12;
+/// What other settings must gain, as a share of all demand, over steering alone.
+const JOINT_MARGIN: u32 = percent(4);
 /// The number of temperatures, each this many 1024ths of the last.
 const STEPS: usize = 40;
 const COOLING: u32 = 930;
@@ -177,6 +179,25 @@ impl Search<'_> {
         }
     }
 
+    /// Chooses which clients to steer, with the settings as they are.
+    pub async fn choose_moves(&mut self) {
+        let movable = core::mem::take(&mut self.movable);
+        self.descend().await;
+        self.movable = movable;
+    }
+
+    /// Adds steering to settings that were chosen without it. Other settings would bring other
+    /// errors of the model, and could serve less than these do unsteered, so they must clearly win.
+    pub async fn add_steering(&mut self) {
+        self.choose_moves().await;
+        let apart = self.snapshot();
+        self.anneal().await;
+        let demand: i64 = self.model.layout.cells.iter().map(|cell| i64::from(cell.demand)).sum();
+        if apart.total - self.model.total() < demand * i64::from(JOINT_MARGIN) {
+            self.restore(&apart).await;
+        }
+    }
+
     /// Leaves the model at the best settings that annealing finds, if they beat those it has.
     pub async fn anneal(&mut self) {
         let size = self.movable.len().max(self.steerable.len().div_ceil(8));
@@ -189,8 +210,9 @@ impl Search<'_> {
         let is_small = size < SMALL_SITE;
         let is_simple = is_small && lack < mean_stake * i64::from(ONE);
         let per_radio = WORK_PER_RADIO / SMALL_SITE * if is_simple { size } else { SMALL_SITE };
+        let shares = size.max(2 * size.min(SMALL_SITE));
         let rounds = if is_simple { 1 } else { (ROUNDS_BY_SIZE / size).clamp(1, MOST_ROUNDS) };
-        let step_work = size as u64 * (per_radio / (rounds * STEPS)) as u64;
+        let step_work = shares as u64 * (per_radio / (rounds * STEPS)) as u64;
         let mut best = self.snapshot();
         for round in 1..=rounds as i64 {
             let heat = round * i64::from(ONE / 100 * HEAT_PERCENT);
