@@ -25,7 +25,7 @@ const STEPS: usize = 32;
 const COOLING: i64 = 900;
 const FIRST_TEMPERATURE: i64 = 500;
 /// Mending and a touch-up take only so many of the last of them.
-const MENDING_STEPS: usize = 18;
+const MENDING_STEPS: usize = 28;
 const TOUCH_UP_STEPS: usize = 3;
 /// What a site loses beyond half of its slack counts this many times over at the last step, and
 /// less before. The other half is room for the model's errors.
@@ -35,7 +35,7 @@ const OVERDRAFT_FACTOR: i32 = 2;
 /// What a site is left short by counts this many times over.
 const SHORTFALL_WEIGHT: i32 = 6;
 /// What mending all of our own shortfall is worth, however small that is.
-const MENDING: Points = 5000;
+const MENDING: Points = 12_000;
 /// A plan is worth proposing if it mends one part in so many of it.
 const LEAST_MENDED: i32 = 4;
 /// Up to this much of a site's gain counts double. That shares the gain out, and leaves more sites
@@ -46,7 +46,7 @@ const POWER_PRICE: Points = 10;
 /// A change of channel costs its disruption over this: 0.1 % if it is seamless and unnoticed.
 const DISRUPTION_PER_POINT: u32 = 10;
 /// Both cost so many times more under an agreement, as each change may hurt a site that did well.
-const DEARER_WHEN_AGREED: Points = 4;
+const DEARER_WHEN_AGREED: Points = 2;
 /// To be worth proposing, a plan must gain this much beyond its prices for each linked site, and
 /// for at least two.
 const LEAST_GAIN: Points = 50;
@@ -62,7 +62,7 @@ const HOPELESS: Points = 1000;
 pub(super) enum Purpose {
     /// A first agreement, however far from the present settings.
     Afresh,
-    /// A few changes that make up for what we are short by, or let a new site in.
+    /// Changes that make up for what we are short by, or let a new site in.
     Mend,
     /// Whatever gain lies near the present settings.
     TouchUp,
@@ -148,11 +148,11 @@ impl<'a> Bargain<'a> {
 
     /// What the part of our shortfall that is mended is worth.
     fn mended(&self, worths: &[Worth]) -> Points {
-        let short = (-self.slack[0]).min(MENDING);
+        let short = -self.slack[0];
         if self.purpose != Purpose::Mend || short <= ROUNDING {
             return 0;
         }
-        MENDING * (worths[0].served - self.start[0].served).min(-self.slack[0]) / short
+        MENDING * (worths[0].served - self.start[0].served).min(short) / short
     }
 
     /// What the search minimises. A gain counts for less the more that its site has gained.

@@ -184,7 +184,23 @@ impl Placed {
 impl Profile {
     /// Its radios as they are.
     pub fn placed(&self) -> Vec<Placed> {
-        self.radios.iter().filter_map(Offered::placed).collect()
+        let mut placed = Vec::new();
+        for radio in self.radios.iter().filter_map(Offered::placed) {
+            placed.push(radio);
+        }
+        placed
+    }
+
+    /// The place of `radio` among its radios.
+    pub(super) fn place_of(&self, radio: &Radio) -> Option<usize> {
+        let is_it = |placed: Placed| placed.is_same_radio(&Placed::of(radio));
+        self.radios.iter().position(|offered| offered.placed().is_some_and(is_it))
+    }
+
+    /// Whether `other` says the same. Comparing their bytes takes far less code than their fields.
+    pub fn says_the_same(&self, other: &Self) -> bool {
+        let bytes = |profile: &Self| postcard::to_allocvec(profile).unwrap_or_default();
+        bytes(self) == bytes(other)
     }
 }
 

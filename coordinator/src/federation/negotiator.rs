@@ -90,8 +90,10 @@ pub struct Negotiator {
 impl Negotiator {
     /// Takes up where the last coordinator left off.
     pub fn new(now: Instant, seed: u64, memory: &Memory) -> Self {
+        let mut partners = Vec::new();
+        memory.links.iter().for_each(|link| partners.push(Partner::recall(now, link)));
         Self {
-            partners: memory.links.iter().map(|link| Partner::recall(now, link)).collect(),
+            partners,
             deal: None,
             outputs: VecDeque::new(),
             rng: Rng::new(seed),
@@ -204,9 +206,9 @@ impl Negotiator {
     /// Does what is due, with one slice of thinking at most.
     pub fn tick(&mut self, now: Instant, knowledge: &dyn Fn() -> Knowledge) {
         if let Some(thinking) = &mut self.thinking {
-            let Some(findings) = pace::slice(thinking.as_mut()) else { return };
+            let Some(mut findings) = pace::slice(thinking.as_mut()) else { return };
             self.thinking = None;
-            self.on_findings(now, &findings);
+            self.on_findings(now, &mut findings);
             return self.on_verdict(now, findings);
         }
         let question = match self.advance_deal(now) {
@@ -300,9 +302,10 @@ impl Negotiator {
         for partner in &mut self.partners {
             partner.check_channels(now, &sightings);
             seats.extend(partner.seat(now));
-            let mut theirs = partner.radios();
-            theirs.retain(|radio| radio.setting_in(&ours).is_none());
-            remember(&mut self.alone, &theirs, partner.profile().is_some_and(|p| p.bound));
+            let is_bound = partner.profile().is_some_and(|profile| profile.bound);
+            for radio in partner.radios().into_iter().filter(|it| it.setting_in(&ours).is_none()) {
+                remember(&mut self.alone, &[radio], is_bound);
+            }
         }
         self.present = ours;
         self.review_at = now + REVIEW_EVERY;
@@ -312,7 +315,7 @@ impl Negotiator {
         Table { site, served, served_alone, profile, policy, terms, seats, alone, seed }
     }
 
-    fn on_findings(&mut self, now: Instant, findings: &Findings) {
+    fn on_findings(&mut self, now: Instant, findings: &mut Findings) {
         remember(&mut self.alone, &findings.better_alone, false);
         for partner in &mut self.partners {
             partner.check_demand(now, findings.inflating.contains(&partner.link));
@@ -324,7 +327,7 @@ impl Negotiator {
         if self.bound && (deserted || stays_short && self.deal.is_none()) {
             self.go_alone(now);
         }
-        self.publish(now, Profile { bound: self.bound, ..findings.profile.clone() });
+        self.publish(now, Profile { bound: self.bound, ..core::mem::take(&mut findings.profile) });
     }
 
     /// Whether the site has been short of what it tolerates for too long. Until then, it has plans
@@ -355,7 +358,7 @@ impl Negotiator {
     }
 
     fn publish(&mut self, now: Instant, profile: Profile) {
-        let changed = profile != self.profile;
+        let changed = !profile.says_the_same(&self.profile);
         self.profile = profile;
         let mut is_news = false;
         for partner in &mut self.partners {
@@ -377,7 +380,7 @@ impl Negotiator {
 
 /// Notes how `radios` would be set alone. A `bound` one stays as we last saw it unbound, so no
 /// claim enters into that.
-fn remember(alone: &mut Vec<Placed>, radios: &[Placed], bound: bool) {
+pub(super) fn remember(alone: &mut Vec<Placed>, radios: &[Placed], bound: bool) {
     for &radio in radios {
         let known = alone.iter().position(|known| radio.is_same_radio(known));
         // What is still in use goes to the back, and what has gone falls off the front.

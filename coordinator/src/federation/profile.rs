@@ -3,7 +3,7 @@
 use alloc::vec::Vec;
 
 use super::Terms;
-use super::message::{CLASSES, Demand, MAX_OFFERED, Offered, Overheard, Placed, Profile};
+use super::message::{CLASSES, Demand, MAX_OFFERED, Offered, Overheard, Profile};
 use crate::bounded::Bounded;
 use crate::site::{Freedom, Radio, Sender, Site};
 use crate::spectrum::{Channel, ChannelSet, Width, WidthSet};
@@ -28,13 +28,13 @@ pub(super) fn narrow(site: &mut Site, terms: Terms) {
         }
         if !terms.channel {
             let mut around = ChannelSet::default();
-            let blocks = Width::ALL.map(|width| {
-                Channel::new(present.channel.band(), present.channel.primary(), width)
-            });
-            for part in blocks.into_iter().flatten().flat_map(|block| block.parts()) {
-                if limits.channels.contains(part) {
-                    around.insert(part);
-                }
+            for &width in &Width::ALL {
+                let block = Channel::new(present.channel.band(), present.channel.primary(), width);
+                let Some(block) = block else { continue };
+                block
+                    .parts()
+                    .filter(|&part| limits.channels.contains(part))
+                    .for_each(|part| around.insert(part));
             }
             limits.channels = around;
         }
@@ -49,7 +49,7 @@ pub(super) fn narrow(site: &mut Site, terms: Terms) {
 pub(super) fn offer(site: &Site, border: &[bool], last: &Profile) -> Bounded<Offered, MAX_OFFERED> {
     let crowded = site.radios.len() > MAX_OFFERED;
     let mut offered = Vec::new();
-    for first in [true, false] {
+    for &first in &[true, false] {
         for (index, radio) in site.radios.iter().enumerate() {
             if offered.len() < MAX_OFFERED && first == (border[index] || !crowded) {
                 offered.push(offer_radio(site, index, radio, last));
@@ -63,9 +63,7 @@ fn offer_radio(site: &Site, index: usize, radio: &Radio, last: &Profile) -> Offe
     let mut bssids = radio.other_bssids.clone();
     bssids.insert(0, radio.bssid);
     let mut hears: Vec<Overheard> = Vec::new();
-    let is_same =
-        |it: &&Offered| it.placed().is_some_and(|it| it.is_same_radio(&Placed::of(radio)));
-    let last = last.radios.iter().find(is_same).map_or(&[][..], |it| &it.hears);
+    let last = last.place_of(radio).map_or(&[][..], |place| &last.radios[place].hears);
     for link in &radio.hears {
         let (bssid, channel, load) = match link.sender {
             Sender::Ours(other) => {

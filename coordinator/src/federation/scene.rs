@@ -7,7 +7,7 @@
 use alloc::vec::Vec;
 
 use super::joint::Joint;
-use super::message::{Offered, Overheard, Placed};
+use super::message::{Overheard, Placed, Profile};
 use super::worth::{Points, Worth};
 use crate::planner::Trial;
 use crate::planner::pace::Meter;
@@ -43,36 +43,35 @@ impl Scene {
     }
 
     /// How much of its demand our site gets, if any of its radios can tell what it has `served`.
+    /// The model stands in for the others.
     pub fn measured(&mut self, served: &[Option<Permille>]) -> Option<Points> {
-        let (mut services, mut any) = (self.trial.services().to_vec(), false);
-        for (service, served) in services.iter_mut().zip(served) {
-            if let Some(served) = served {
-                (service.served, any) = (10 * served.get(), true);
-            }
+        let (mut demand, mut carried, mut any) = (0, 0, false);
+        for (service, served) in self.trial.services().iter().zip(served) {
+            let share = served.map_or(service.served, |it| 10 * it.get());
+            demand += u64::from(service.demand_kbps);
+            carried += u64::from(service.demand_kbps) * u64::from(share);
+            any |= served.is_some();
         }
-        any.then(|| Worth::of_each(self.sites, &self.joint.owners, &services)[0].served)
+        carried.checked_div(demand).filter(|_| any).map(|share| share as Points)
     }
 
-    /// Makes the corrections that `owner` has for one of its radios. If that tells what it has
+    /// Makes the corrections that its site's `profile` has for `radio`. If that tells what it has
     /// `served`, they are adjusted until the model agrees. Returns the work done.
     pub fn correct(
         &mut self,
-        owner: usize,
-        offered: &mut Offered,
-        served: &[Option<Permille>],
+        radio: usize,
+        profile: &mut Profile,
+        served: Option<Permille>,
     ) -> usize {
-        let radio = offered.placed().and_then(|placed| self.joint.find(placed));
-        let Some(radio) = radio.filter(|&it| self.joint.owners[it] == owner) else { return 0 };
-        let (mut modelled, mut shifts) = (self.shift(radio, &mut offered.hears, 0), 1);
-        if let Some(Some(served)) = served.get(radio) {
-            let measured = 10 * served.get() as Points;
-            let step = (modelled - measured).signum();
-            while (modelled - measured) * step > NEAR_ENOUGH && shifts <= -CORRECTION_DB.0 {
-                (modelled, shifts) =
-                    (self.shift(radio, &mut offered.hears, step as i8), shifts + 1);
-            }
+        let Some(place) = profile.place_of(&self.joint.site.radios[radio]) else { return 0 };
+        let hears = &mut profile.radios[place].hears;
+        let (mut modelled, mut shifts) = (self.shift(radio, hears, 0), 1);
+        let measured = served.map_or(modelled, |it| 10 * it.get() as Points);
+        let step = (modelled - measured).signum();
+        while (modelled - measured) * step > NEAR_ENOUGH && shifts <= -CORRECTION_DB.0 {
+            (modelled, shifts) = (self.shift(radio, hears, step as i8), shifts + 1);
         }
-        self.trial.conclude(true) + shifts as usize * offered.hears.len() * WORK_PER_NEIGHBOUR
+        self.trial.conclude(true) + shifts as usize * hears.len() * WORK_PER_NEIGHBOUR
     }
 
     /// Adds `step` to the corrections of the neighbours that now reach `radio`, or with a step of

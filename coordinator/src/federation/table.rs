@@ -6,6 +6,7 @@ use alloc::vec::Vec;
 use super::bargain::{Bargain, Purpose};
 use super::joint::Joint;
 use super::message::{Aim, Placed, Profile, Proposal};
+use super::negotiator::remember;
 use super::partner::LinkId;
 use super::scene::{Scene, settings_of};
 use super::worth::{Points, WHOLE, Worth};
@@ -15,7 +16,7 @@ use crate::plan::{Objective, Policy};
 use crate::planner::pace::Meter;
 use crate::planner::{Trial, make_plan};
 use crate::rng::Rng;
-use crate::site::{Freedom, Sender, Site};
+use crate::site::{Freedom, Link, Sender, Site};
 use crate::units::Permille;
 
 /// A radio that claims more airtime than this percentage of what we measure on its channel, and
@@ -27,8 +28,8 @@ const FALSE_CLAIM: (u32, u32) = (300, 100);
 const STILL_FALSE: (u32, u32) = (200, 50);
 /// What our model may get wrong about a linked site that has no vote.
 const BYSTANDER_ERROR: Points = 50;
-/// A site asks for mending when it lacks more than one part in so many of what it had alone.
-const MENDED_FROM: Points = 128;
+/// Measurements wander, so a site asks for mending only when it is this far beyond its tolerance.
+const WANDERING: Points = 30;
 
 /// A linked site that is taken at its word.
 pub(super) struct Seat {
@@ -71,7 +72,7 @@ pub(super) enum Question {
 /// What came of it.
 #[derive(Default)]
 pub(super) struct Findings {
-    /// Our profile, but for whether we are bound.
+    /// Our profile.
     pub profile: Profile,
     /// Settings for our radios that would now serve us better if we went alone.
     pub better_alone: Vec<Placed>,
@@ -98,36 +99,20 @@ impl Table {
         let meter = &mut Meter::default();
         let mut findings = Findings { tolerance: self.tolerance(), ..Findings::default() };
         self.policy = Policy { objective: Objective::Capacity, steering: false, ..self.policy };
-        let is_bound = settings_of(&self.site, &self.alone) != settings_of(&self.site, &[]);
         // What was measured alone is surer than any plan for going alone.
         let is_measured = self.served_alone.is_some() && self.served.iter().any(Option::is_some);
-        let retreat = match question {
-            Question::Improve if is_bound && !is_measured => self.plan_alone(meter).await,
-            _ => Vec::new(),
-        };
+        if matches!(question, Question::Improve) && self.profile.bound && !is_measured {
+            findings.better_alone = self.plan_alone(meter).await;
+            remember(&mut self.alone, &findings.better_alone, false);
+        }
         profile::narrow(&mut self.site, self.terms);
 
         let joint = self.checked_joint(&mut findings.inflating, meter).await;
+        self.profile.radios = profile::offer(&self.site, &joint.border, &self.profile);
         let mut scene = self.scene(joint, meter).await;
-        for (index, radio) in self.site.radios.iter_mut().enumerate() {
-            let for_clients = scene.trial.least_tx(index).min(radio.setting.tx);
-            radio.limits.min_tx = radio.limits.min_tx.max(for_clients);
-            scene.joint.site.radios[index].limits.min_tx = radio.limits.min_tx;
-        }
-        self.profile.radios = profile::offer(&self.site, &scene.joint.border, &self.profile);
-        self.correct(&mut scene, meter).await;
-        findings.profile.radios = self.profile.radios.clone();
+        findings.profile = self.profile.clone();
         let measured = scene.measured(&core::mem::take(&mut self.served));
-        let mut alone = scene.arrange(&self.alone, meter).await[0];
-        if !retreat.is_empty() {
-            self.alone = [&retreat[..], &self.alone].concat();
-            scene = self.scene(scene.joint, meter).await;
-            self.correct(&mut scene, meter).await;
-            let retreated = scene.arrange(&self.alone, meter).await[0];
-            if retreated.gain_over(alone) > 0 {
-                (alone, findings.better_alone) = (retreated, retreat);
-            }
-        }
+        let alone = scene.arrange(&self.alone, meter).await[0];
         let modelled = scene.arrange(&[], meter).await[0].margin_over(alone);
         self.weigh(modelled, measured, &mut findings);
 
@@ -162,16 +147,16 @@ impl Table {
         // that is served little can spare less.
         let served = findings.served_alone.unwrap_or(WHOLE);
         let slack = findings.margin + self.tolerance() * served / (2 * WHOLE);
-        findings.needs_mending = slack < -served / MENDED_FROM;
+        findings.needs_mending = findings.margin < -(self.tolerance() + WANDERING) * served / WHOLE;
         findings.profile.slack = slack.clamp(i16::MIN.into(), i16::MAX.into()) as i16;
     }
 
     /// Whether each radio of a site that votes is as it would be alone, or is free to change.
     fn can_go_back(&self, joint: &Joint) -> bool {
-        let radios = joint.site.radios.iter().zip(&joint.owners);
-        radios.zip(settings_of(&joint.site, &self.alone)).all(|((radio, &owner), alone)| {
+        joint.site.radios.iter().enumerate().all(|(index, radio)| {
+            let (owner, alone) = (joint.owners[index], Placed::of(radio).setting_in(&self.alone));
             let votes = owner == 0 || self.seats[owner - 1].votes;
-            !votes || radio.freedom == Freedom::Free || radio.setting == alone
+            !votes || radio.freedom == Freedom::Free || alone.is_none_or(|it| it == radio.setting)
         })
     }
 
@@ -186,11 +171,13 @@ impl Table {
         for (radio, setting) in settings_of(&self.site, &self.alone).into_iter().enumerate() {
             let step = setting.tx.get() - site.radios[radio].setting.tx.get();
             site.radios[radio].setting = setting;
-            let radios = site.radios.iter_mut().map(|radio| &mut radio.hears);
-            let links = radios.chain(site.clients.iter_mut().map(|c| &mut c.hears)).flatten();
-            for link in links.filter(|link| link.sender == Sender::Ours(radio as u16)) {
-                link.signal = link.signal.offset(step);
-            }
+            let repower = |links: &mut [Link]| {
+                for link in links.iter_mut().filter(|it| it.sender == Sender::Ours(radio as u16)) {
+                    link.signal = link.signal.offset(step);
+                }
+            };
+            site.radios.iter_mut().for_each(|radio| repower(&mut radio.hears));
+            site.clients.iter_mut().for_each(|client| repower(&mut client.hears));
             meter.spend(site.clients.len() * 200).await;
         }
         let plan = make_plan(&site, &self.policy, self.seed).await;
@@ -203,8 +190,9 @@ impl Table {
         changes
     }
 
-    /// The joint site, with claims of demand cut down to what we measure on the air.
-    async fn checked_joint(&self, inflating: &mut Vec<LinkId>, meter: &mut Meter) -> Joint {
+    /// The joint site, with claims of demand cut down to what we measure on the air. Our radios
+    /// are held to the power that their clients need.
+    async fn checked_joint(&mut self, inflating: &mut Vec<LinkId>, meter: &mut Meter) -> Joint {
         let profiles: Vec<_> = self.seats.iter().map(|seat| &seat.profile).collect();
         let mut joint = Joint::new(&self.site, &profiles, meter).await;
         // Only what is claimed of this moment can be checked.
@@ -213,6 +201,11 @@ impl Table {
             (radio.busy_hour_kbps, radio.freedom) = (0, Freedom::Held);
         }
         let mut trial = Trial::new(&just_now, &self.policy, &[], meter).await;
+        for (index, radio) in self.site.radios.iter_mut().enumerate() {
+            let for_clients = trial.least_tx(index).min(radio.setting.tx);
+            radio.limits.min_tx = radio.limits.min_tx.max(for_clients);
+            joint.site.radios[index].limits.min_tx = radio.limits.min_tx;
+        }
         for (radio, service) in trial.services().iter().enumerate() {
             let Some(seen) = joint.ceilings[radio].map(|busy| busy.get()) else { continue };
             let exceeds = |(percent, more)| service.taken > seen * percent / 100 + more;
@@ -228,21 +221,20 @@ impl Table {
         joint
     }
 
-    async fn scene(&self, joint: Joint, meter: &mut Meter) -> Scene {
+    /// The model of `joint`, with every site's corrections. Ours are brought up to date.
+    async fn scene(&mut self, joint: Joint, meter: &mut Meter) -> Scene {
         let alone = settings_of(&joint.site, &self.alone);
         let trial = Trial::new(&joint.site, &self.policy, &alone, meter).await;
-        Scene { joint, trial, sites: 1 + self.seats.len() }
-    }
-
-    /// Makes every site's corrections to the model, and brings ours up to date.
-    async fn correct(&mut self, scene: &mut Scene, meter: &mut Meter) {
-        let mut profiles = vec![(&mut self.profile, &self.served[..])];
-        profiles.extend(self.seats.iter_mut().map(|seat| (&mut seat.profile, &[][..])));
-        for (owner, (profile, served)) in profiles.into_iter().enumerate() {
-            for offered in profile.radios.iter_mut() {
-                meter.spend(scene.correct(owner, offered, served)).await;
-            }
+        let mut scene = Scene { joint, trial, sites: 1 + self.seats.len() };
+        for radio in 0..scene.joint.owners.len() {
+            let profile = match scene.joint.owners[radio] {
+                0 => &mut self.profile,
+                owner => &mut self.seats[owner - 1].profile,
+            };
+            let served = self.served.get(radio).copied().flatten();
+            meter.spend(scene.correct(radio, profile, served)).await;
         }
+        scene
     }
 
     async fn improve(&self, mut scene: Scene, findings: &mut Findings, meter: &mut Meter) {
@@ -297,13 +289,15 @@ impl Table {
             return false;
         }
         // We cannot hold sites without a link to their part, so the plan must do either way.
-        let unlinked = |placed: &Placed| scene.joint.find(*placed).is_none();
-        let hearsay: Vec<Placed> = proposal.moves.iter().copied().filter(unlinked).collect();
-        if !move_foreign(&mut scene.joint.site, &hearsay) {
+        let mut any_unlinked = false;
+        for &placed in proposal.moves.iter() {
+            let is_unlinked = scene.joint.find(placed).is_none();
+            any_unlinked |= is_unlinked && move_foreign(&mut scene.joint.site, &[placed]);
+        }
+        if !any_unlinked {
             return true;
         }
         let mut scene = self.scene(scene.joint, meter).await;
-        self.correct(&mut scene, meter).await;
         self.is_acceptable(&scene.arrange(&proposal.moves, meter).await, &present, proposal, margin)
     }
 

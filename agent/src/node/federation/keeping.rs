@@ -1,15 +1,15 @@
 //! When the links file is written, and whose links it holds.
 
-use airpact_coordinator::federation::{LinkId, Trust};
+use airpact_coordinator::federation::Trust;
 use airpact_coordinator::time::{Duration, Instant};
 
 use super::book::{Book, Minutes};
 use crate::advert::site_tag;
 use crate::config::Config;
-use crate::node::StateError;
 use crate::node::allowance::Allowance;
 use crate::node::context::Context;
 use crate::node::flash::FlashFile;
+use crate::node::{StateError, encode};
 
 const GATHER_FOR: Duration = Duration::from_secs(30);
 
@@ -52,14 +52,16 @@ impl Keeper {
 
     /// Has the file written soon if the minutes have changed in what a reboot must not lose.
     pub fn note(&mut self, now: Instant, old: &Minutes, new: &Minutes) {
-        let distrusted = |minutes: &Minutes| -> Vec<LinkId> {
-            let links = minutes.memory.links.iter();
-            links.filter(|it| matches!(it.trust, Trust::Demoted(_))).map(|it| it.link).collect()
+        let lasting = |minutes: &Minutes| {
+            let mut bytes = encode(&minutes.contacts);
+            for standing in minutes.memory.links.iter() {
+                if matches!(standing.trust, Trust::Demoted(_)) {
+                    bytes.extend_from_slice(&standing.link.0);
+                }
+            }
+            bytes
         };
-        if old.memory.bound != new.memory.bound
-            || old.contacts != new.contacts
-            || distrusted(old) != distrusted(new)
-        {
+        if old.memory.bound != new.memory.bound || lasting(old) != lasting(new) {
             self.file.due = self.file.due.min(now + GATHER_FOR);
         }
     }

@@ -120,8 +120,12 @@ impl Federation {
 
     /// Notes that a member has left or restarted.
     pub fn forget(&mut self, node: NodeId) {
-        self.wishes.retain(|wishes| wishes.0 != node);
+        self.drop_wishes(node);
         self.has_news = true;
+    }
+
+    fn drop_wishes(&mut self, node: NodeId) {
+        self.wishes.retain(|wishes| wishes.0 != node);
     }
 
     /// Notes that there is another coordinator, or another term.
@@ -247,7 +251,7 @@ impl Node {
     pub(super) fn take_letter(&mut self, from: NodeId, payload: &[u8]) -> postcard::Result<()> {
         let (book, outlook, wishes): Letter = postcard::from_bytes(payload)?;
         let (now, federation) = (self.cx.now, &mut self.federation);
-        federation.wishes.retain(|wishes| wishes.0 != from);
+        federation.drop_wishes(from);
         federation.wishes.push((from, wishes));
         if federation.book.merge(&book) {
             federation.links_changed(now);
@@ -288,9 +292,10 @@ impl Node {
             return;
         }
         let letter = encode(&(&federation.book, &federation.outlook, Wishes::of(&self.cx.config)));
-        let is_reader = |&node: &NodeId| node == leader || self.peers.id() == leader;
-        for reader in self.peers.member_ids().filter(is_reader).collect::<Vec<_>>() {
-            self.peers.send(self.cx.now, reader, topic::LINKS, letter.clone());
+        for member in self.peers.member_ids().collect::<Vec<_>>() {
+            if member == leader || self.peers.id() == leader {
+                self.peers.send(self.cx.now, member, topic::LINKS, letter.clone());
+            }
         }
     }
 }

@@ -47,6 +47,10 @@ impl Office {
         self.sessions.iter().map(|session| size_of::<Session>() + session.pair.footprint()).sum()
     }
 
+    fn end_sessions(&mut self, is_over: &mut dyn FnMut(&Session) -> bool) {
+        self.sessions.retain(|session| !is_over(session));
+    }
+
     fn pair(&mut self, link: LinkId) -> Option<&mut Pair> {
         self.sessions.iter_mut().find(|session| session.link == link).map(|it| &mut it.pair)
     }
@@ -90,12 +94,15 @@ impl Federation {
         for standing in office.negotiator.memory(now).links.iter() {
             let (link, secret) = (standing.link, self.draw());
             if matches!(standing.trust, Trust::Demoted(_)) {
-                office.sessions.retain(|session| session.link != link);
+                office.end_sessions(&mut |session| session.link == link);
             } else if let Some(entry) = self.book.get(link).filter(|_| office.pair(link).is_none())
             {
                 let last = self.book.contact(link).map(|contact| contact.address);
-                let known = entry.addresses.iter().copied().filter(|&it| Some(it) != last);
-                let addresses = known.chain(last).map(SocketAddr::from).collect();
+                let mut addresses = Vec::new();
+                for &address in entry.addresses.iter().filter(|&&it| Some(it) != last) {
+                    addresses.push(SocketAddr::from(address));
+                }
+                last.into_iter().for_each(|address| addresses.push(address.into()));
                 let pair = Pair::new(now, &entry.secret.key(), entry.invited, addresses, secret);
                 office.sessions.push(Session { link, pair, ends: Instant::NEVER });
             }
@@ -123,7 +130,11 @@ impl Federation {
             Minutes { revision, memory: negotiator.memory(now), contacts: contacts.into() };
         let outlook =
             Outlook { margin: negotiator.margin(), profile: negotiator.profile().clone() };
-        if minutes != self.book.minutes || outlook != self.outlook {
+        // Comparing their bytes takes far less code than comparing their fields.
+        let is_news = encode(&minutes) != encode(&self.book.minutes)
+            || outlook.margin != self.outlook.margin
+            || !outlook.profile.says_the_same(&self.outlook.profile);
+        if is_news {
             self.keeper.note(now, &self.book.minutes, &minutes);
             self.book.minutes = Minutes { revision: revision.saturating_add(1), ..minutes };
             (self.outlook, self.has_news) = (outlook, true);
@@ -165,7 +176,7 @@ impl Node {
             }
         }
         office.stale = !self.cx.due(office.opens_at);
-        office.sessions.retain(|session| !self.cx.due(session.ends));
+        office.end_sessions(&mut |session| self.cx.due(session.ends));
         let pairs = office.sessions.iter().map(|session| session.pair.deadline());
         let deadline = pairs.fold(office.negotiator.deadline(), Instant::min);
         self.cx.deadline = self.cx.deadline.min(deadline.max(now));
@@ -234,7 +245,7 @@ impl Node {
                 log::warn!("link {link} was revoked by the other site");
                 self.federation.book.revoke(link);
                 self.federation.links_changed(now);
-                office.sessions.retain(|session| session.link != link);
+                office.end_sessions(&mut |session| session.link == link);
             }
         }
     }
@@ -249,9 +260,13 @@ impl Node {
     }
 
     fn promised_radios(&self, office: &Office) -> Vec<Mac> {
-        let roster = self.reports.roster();
-        let promised = |entry: &&Entry| office.negotiator.has_promised() && self.is_open(entry);
-        roster.radios.iter().filter(promised).map(|entry| entry.radio.bssids[0]).collect()
+        let mut promised = Vec::new();
+        for entry in &self.reports.roster().radios {
+            if office.negotiator.has_promised() && self.is_open(entry) {
+                promised.push(entry.radio.bssids[0]);
+            }
+        }
+        promised
     }
 
     fn knowledge(&self) -> Knowledge {

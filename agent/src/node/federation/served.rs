@@ -7,9 +7,9 @@ use airpact_coordinator::site::Site;
 use airpact_coordinator::units::Permille;
 
 /// With less demand than this, a radio's traffic says nothing of the air.
-const BUSY_KBPS: u64 = 1000;
-/// Plans are made for the busy hour, so demand must be at least this share of that.
-const NEAR_BUSY_HOUR: Permille = Permille::new(875);
+const BUSY_KBPS: u32 = 1000;
+/// Plans are made for the busy hour, so demand must be within one part in so many of that.
+const NEAR_BUSY_HOUR: u32 = 8;
 /// A full channel never makes the share much less than a half. Less is a pause in the traffic.
 const LEAST_STEADY: Permille = Permille::new(450);
 
@@ -18,15 +18,16 @@ pub(super) fn served(site: &Site) -> Vec<Option<Permille>> {
     let mut shares = Vec::new();
     for (index, radio) in site.radios.iter().enumerate() {
         let clients = site.clients.iter().filter(|client| usize::from(client.radio) == index);
-        let demand = clients.map(|client| u64::from(client.demand_kbps)).sum();
-        shares.push(share(radio.traffic_kbps.into(), demand, radio.busy_hour_kbps.into()));
+        let demand = clients.map(|client| client.demand_kbps).fold(0, u32::saturating_add);
+        shares.push(share(radio.traffic_kbps, demand, radio.busy_hour_kbps));
     }
     shares
 }
 
-fn share(traffic: u64, demand: u64, busy_hour: u64) -> Option<Permille> {
-    let is_busy = demand >= BUSY_KBPS && Permille::of(demand, busy_hour.max(1)) >= NEAR_BUSY_HOUR;
-    Some(Permille::of(traffic, demand)).filter(|&share| is_busy && share >= LEAST_STEADY)
+fn share(traffic: u32, demand: u32, busy_hour: u32) -> Option<Permille> {
+    let is_busy = demand >= BUSY_KBPS && demand >= busy_hour - busy_hour / NEAR_BUSY_HOUR;
+    let share = Permille::of(traffic.into(), demand.into());
+    (is_busy && share >= LEAST_STEADY).then_some(share)
 }
 
 #[cfg(test)]
