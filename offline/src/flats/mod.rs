@@ -17,8 +17,10 @@ use self::evening::{Conduct, Evening};
 use crate::baseline::Baseline;
 
 const DAY: Duration = Duration::from_hours(24);
-/// How long the flats bargain: time for a deal, for mending it, and for going back if that fails.
-const BARGAINING: Duration = Duration::from_hours(12);
+/// How long the flats bargain: time to agree, to mend, and to go back if that fails.
+const BARGAINING: Duration = DAY;
+/// The first part of that, in which most changes are made, and a cheat does most harm.
+const OPENING: Duration = Duration::from_hours(12);
 /// A flat counts as worse off if it is served this much less than alone.
 const WORSE: f64 = 0.02;
 
@@ -49,8 +51,8 @@ pub struct Outcome {
     pub regime: Regime,
     /// The block's seed.
     pub seed: u64,
-    /// The share of their demand that is served. With a cheat it is the mean over the whole
-    /// time of bargaining, and otherwise that at its end.
+    /// The share of their demand that is served. With a cheat it is the mean over the first
+    /// twelve hours, and otherwise that after a day.
     pub served: f64,
     /// The same, when every flat goes alone.
     pub served_alone: f64,
@@ -58,8 +60,10 @@ pub struct Outcome {
     pub flats: usize,
     /// How many are more than 2 % worse off than alone.
     pub worse: usize,
-    /// How many were, on average over the bargaining.
-    pub worse_meanwhile: usize,
+    /// The share that is served on average over the first twelve hours.
+    pub served_early: f64,
+    /// How many are more than 2 % worse off by that average.
+    pub worse_early: usize,
     /// The least that one is served, as a share of what it is served alone.
     pub worst: f64,
     /// Changes of channel: on the third day alone, or while bargaining.
@@ -132,12 +136,18 @@ impl Experiment {
         evening.federate(&members, self.seed);
         let cheat = (conduct != Conduct::Honest).then(|| rng.below(flats as u32) as usize);
         cheat.into_iter().for_each(|flat| evening.corrupt(flat, conduct));
-        let on_average = evening.run_for(BARGAINING);
-        let worse_meanwhile = self.compare(regime, &on_average, cheat).worse;
-        let served = if cheat.is_some() { on_average } else { evening.served() };
+        let on_average = evening.run_for(OPENING);
+        let opening = self.compare(regime, &on_average, cheat);
+        let served = if cheat.is_some() {
+            on_average
+        } else {
+            evening.run_for(Duration::from_secs(BARGAINING.secs() - OPENING.secs()));
+            evening.served()
+        };
         let is_doubted = |flat: &usize| evening.distrusted.contains(flat);
         Outcome {
-            worse_meanwhile,
+            served_early: opening.served,
+            worse_early: opening.worse,
             changes: evening.channel_changes,
             wrongly_doubted: (0..flats).filter(|&it| Some(it) != cheat && is_doubted(&it)).count(),
             cheat_doubted: cheat.as_ref().is_some_and(is_doubted),
@@ -148,14 +158,17 @@ impl Experiment {
     fn compare(&self, regime: Regime, served: &[Served], cheat: Option<usize>) -> Outcome {
         let honest = || (0..served.len()).filter(|&flat| Some(flat) != cheat);
         let ratios = || honest().map(|flat| served[flat].share() / self.alone[flat].share());
+        let share = Served::sum(honest().map(|flat| served[flat])).share();
+        let worse = ratios().filter(|&ratio| ratio < 1.0 - WORSE).count();
         Outcome {
             regime,
             seed: self.seed,
-            served: Served::sum(honest().map(|flat| served[flat])).share(),
+            served: share,
             served_alone: Served::sum(honest().map(|flat| self.alone[flat])).share(),
             flats: honest().count(),
-            worse: ratios().filter(|&ratio| ratio < 1.0 - WORSE).count(),
-            worse_meanwhile: 0,
+            worse,
+            served_early: share,
+            worse_early: worse,
             worst: ratios().fold(1.0, f64::min),
             changes: 0,
             wrongly_doubted: 0,
