@@ -133,7 +133,8 @@ impl Negotiator {
             }
             (None, Some(moves)) if !findings.voters.is_empty() => {
                 let (id, voters) = (self.rng.next_u32(), findings.voters.iter());
-                let named = voters.clone().map(|voter| voter.1).collect();
+                let ours = self.profile().placed().first().map(|radio| radio.bssid);
+                let named = voters.clone().map(|voter| voter.1).chain(ours).collect();
                 let proposal =
                     Proposal { id, moves: moves.into(), voters: named, aim: findings.aim };
                 let message = Message::Propose(proposal.clone());

@@ -133,8 +133,9 @@ pub struct Proposal {
     pub id: u32,
     /// The radios that change.
     pub moves: Bounded<Placed, MAX_MOVES>,
-    /// A BSSID of each site that votes. Voters look after their own neighbours who do not.
-    pub voters: Bounded<Mac, MAX_LINKS>,
+    /// A BSSID of each site that votes, and of the proposer. Voters look after their own
+    /// neighbours who are not named.
+    pub voters: Bounded<Mac, { MAX_LINKS + 1 }>,
     /// What it is for.
     pub aim: Aim,
 }

@@ -38,8 +38,8 @@ const MEND_WITHIN: (Duration, Duration) = (Duration::from_mins(3), Duration::fro
 /// After this long it asks all sites to go back, and after this long it leaves by itself.
 const DISSOLVE_AFTER: Duration = Duration::from_hours(4);
 const LEAVE_AFTER: Duration = Duration::from_hours(24);
-/// Once all have gone back, no plan is looked for until this has passed.
-const REST: Duration = Duration::from_hours(24);
+/// Once all have gone back, no plan is looked for until this has passed. The next often fails too.
+const REST: Duration = Duration::from_hours(7 * 24);
 /// A message that cannot be read counts as this many, and a proposal as this many.
 const SENSELESS: u32 = 50;
 const PROPOSAL: u32 = 20;

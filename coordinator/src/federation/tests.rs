@@ -230,11 +230,11 @@ fn a_site_that_a_deal_hurts_says_so_and_in_the_end_has_all_go_back() {
     let ending = bench.haggle(75);
     assert!(ending.contains(&back_on(1)) && ending.contains(&Output::GoingAlone));
 
-    // There is now much to gain, but not before a day has passed.
+    // There is now much to gain, but not before a week has passed.
     let is_proposal = |output: &Output| matches!(output, Output::Send(_, Message::Propose(_)));
     (bench.site, bench.served) = (site(US, 6, THEM, 6), None);
     bench.hear(&Message::Profile(their_profile()));
-    assert!(!bench.haggle(22 * 60).iter().any(is_proposal));
+    assert!(!bench.haggle(165 * 60).iter().any(is_proposal));
     assert!(bench.haggle(15 * 60).iter().any(is_proposal));
 }
 
@@ -257,6 +257,17 @@ fn dissolving_takes_a_radio_only_to_where_it_was_and_only_when_it_is_free() {
     assert!(bench.votes_for(Aim::Dissolve, &[]));
     bench.hear(&Message::Commit(7));
     assert!(bench.pass(180).contains(&back_on(1)) && !bench.negotiator.has_promised());
+}
+
+#[test]
+fn a_proposer_names_itself_so_that_no_voter_refuses_on_its_behalf() {
+    let mut bench = Bench::new(site(US, 6, THEM, 6));
+    bench.hear(&Message::Profile(their_profile()));
+    let named = bench.pass(60).into_iter().find_map(|output| match output {
+        Output::Send(_, Message::Propose(proposal)) => Some(proposal.voters.to_vec()),
+        _ => None,
+    });
+    assert_eq!(named, Some(vec![THEM, US]));
 }
 
 #[test]
