@@ -15,9 +15,8 @@ use crate::spectrum::Channel;
 /// The work for each radio that can move, in MIPS instructions, and the most in all.
 const WORK_PER_RADIO: usize = 24_000_000;
 const MOST_WORK: usize = 1_000_000_000;
-/// A search from scratch, and one for mending, get so many times that. They are seldom made.
+/// A search from scratch gets so many times that. It is made once, and decides most of the gain.
 const AFRESH_EFFORT: usize = 4;
-const MENDING_EFFORT: usize = 2;
 /// With fewer radios than this the search is so simple that each gets less work.
 const SIMPLE: usize = 12;
 /// The temperatures, each this many 1024ths of the last.
@@ -25,17 +24,15 @@ const STEPS: usize = 32;
 const COOLING: i64 = 900;
 const FIRST_TEMPERATURE: i64 = 500;
 /// Mending and a touch-up take only so many of the last of them.
-const MENDING_STEPS: usize = 28;
+const MENDING_STEPS: usize = 18;
 const TOUCH_UP_STEPS: usize = 3;
 /// What a site loses beyond half of its slack counts this many times over at the last step, and
-/// less before. The other half is room for the model's errors.
+/// less before. The other half is room for the model's errors, and beyond that a loss counts twice.
 const LOSS_WEIGHT: i32 = 16;
-/// What it loses beyond all of its slack counts so many times that again, since it would refuse.
-const OVERDRAFT_FACTOR: i32 = 2;
 /// What a site is left short by counts this many times over.
 const SHORTFALL_WEIGHT: i32 = 6;
 /// What mending all of our own shortfall is worth, however small that is.
-const MENDING: Points = 12_000;
+const MENDING: Points = 6000;
 /// A plan is worth proposing if it mends one part in so many of it.
 const LEAST_MENDED: i32 = 4;
 /// Up to this much of a site's gain counts double. That shares the gain out, and leaves more sites
@@ -109,7 +106,7 @@ impl<'a> Bargain<'a> {
         let work = (WORK_PER_RADIO / SIMPLE * count.min(SIMPLE)).saturating_mul(count);
         let (steps, effort) = match self.purpose {
             Purpose::Afresh => (STEPS, AFRESH_EFFORT),
-            Purpose::Mend => (MENDING_STEPS, MENDING_EFFORT),
+            Purpose::Mend => (MENDING_STEPS, 1),
             Purpose::TouchUp => (TOUCH_UP_STEPS, 1),
         };
         let at_start = self.cost(LOSS_WEIGHT, Trial::services);
@@ -164,7 +161,7 @@ impl<'a> Bargain<'a> {
             cost -= gained + gained.min(FIRST_GAIN) - gained * gained / (2 * WHOLE);
             let lost = -worth.margin_over(start);
             cost += loss_weight * (lost - slack.max(0) / 2).max(0);
-            cost += OVERDRAFT_FACTOR * loss_weight * (lost - slack.max(0)).max(0);
+            cost += loss_weight * (lost - slack.max(0)).max(0);
             cost += SHORTFALL_WEIGHT * (lost - slack).max(0);
         }
         let dearness = if self.purpose == Purpose::Afresh { 1 } else { DEARER_WHEN_AGREED };

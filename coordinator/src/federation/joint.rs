@@ -22,10 +22,8 @@ const UNHEARD: Dbm = Dbm(-88);
 /// A radio counts all the frames of a sender that is this loud as busy time.
 const SURELY_SENSED: Dbm = Dbm(-75);
 /// A client is taken to hear another site this much louder than its own radio does, until its
-/// traffic shows otherwise. So a plan counts on an untried neighbour only where there is room.
-const CAUTION_DB: i32 = 8;
-/// It is taken to be at most this much nearer to that site than to its own radio.
-const NEARER_DB: i32 = 3;
+/// traffic shows otherwise. More caution leaves sites less to spare, and so makes mending harder.
+const CAUTION_DB: i32 = 3;
 /// The range of powers that is believed.
 const TX_RANGE: (Dbm, Dbm) = (Dbm(-10), Dbm(40));
 
@@ -223,7 +221,7 @@ impl Joint {
                 // It is the paths that are compared, so that the guess outlasts a change of power.
                 let tx = |radio: usize| self.site.radios[radio].setting.tx.get();
                 let as_near = serving.signal.offset(tx(other.into()) - tx(radio));
-                let signal = signal.offset(CAUTION_DB).min(as_near.offset(NEARER_DB));
+                let signal = signal.min(as_near).offset(CAUTION_DB);
                 add_once(&mut client.hears, Link { sender, signal });
             }
         }

@@ -15,8 +15,7 @@ use crate::site::{Radio, Setting, Site};
 use crate::units::Permille;
 
 /// The least and the most that a neighbour's level at a radio's clients is corrected by, in dB.
-/// It goes further down than up, as the first guess is a cautious one.
-const CORRECTION_DB: (i8, i8) = (-22, 12);
+const CORRECTION_DB: (i8, i8) = (-9, 13);
 /// A model that is this near to what a radio carries is left as it is.
 const NEAR_ENOUGH: Points = 50;
 /// The work of finding one neighbour among those that a radio hears, in MIPS instructions.
@@ -68,7 +67,9 @@ impl Scene {
         let (mut modelled, mut shifts) = (self.shift(radio, hears, 0), 1);
         let measured = served.map_or(modelled, |it| 10 * it.get() as Points);
         let step = (modelled - measured).signum();
-        while (modelled - measured) * step > NEAR_ENOUGH && shifts <= -CORRECTION_DB.0 {
+        while (modelled - measured) * step > NEAR_ENOUGH
+            && shifts <= CORRECTION_DB.1 - CORRECTION_DB.0
+        {
             (modelled, shifts) = (self.shift(radio, hears, step as i8), shifts + 1);
         }
         self.trial.conclude(true) + shifts as usize * hears.len() * WORK_PER_NEIGHBOUR

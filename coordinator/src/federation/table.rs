@@ -28,6 +28,8 @@ const FALSE_CLAIM: (u32, u32) = (300, 100);
 const STILL_FALSE: (u32, u32) = (200, 50);
 /// What our model may get wrong about a linked site that has no vote.
 const BYSTANDER_ERROR: Points = 50;
+/// Traffic comes and goes, so more of a measured gain than this counts only if the model finds it.
+const UNCONFIRMED_GAIN: Points = 1000;
 /// Measurements wander, so a site asks for mending only when it is this far beyond its tolerance.
 const WANDERING: Points = 30;
 
@@ -139,8 +141,7 @@ impl Table {
     fn weigh(&self, modelled: Points, measured: Option<Points>, findings: &mut Findings) {
         findings.served_alone = measured.filter(|_| !self.profile.bound).or(self.served_alone);
         findings.margin = match measured.zip(findings.served_alone) {
-            // Traffic comes and goes, so a gain is given away only if the model finds it too.
-            Some((now, alone)) => (now - alone).min(modelled.max(0)),
+            Some((now, alone)) => (now - alone).min(modelled.max(UNCONFIRMED_GAIN)),
             None => modelled,
         };
         // Half of the tolerance is kept back, for what a proposer's model of us gets wrong. A site
