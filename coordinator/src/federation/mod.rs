@@ -12,6 +12,7 @@ mod negotiator;
 mod partner;
 mod profile;
 mod scene;
+mod shortfall;
 mod table;
 #[cfg(test)]
 mod tests;

@@ -281,12 +281,8 @@ impl Table {
             return false;
         }
         let present = scene.arrange(&[], meter).await;
-        if !self.is_acceptable(
-            &scene.arrange(&proposal.moves, meter).await,
-            &present,
-            proposal,
-            margin,
-        ) {
+        let after = scene.arrange(&proposal.moves, meter).await;
+        if !self.is_acceptable(&after, &present, proposal, margin) {
             return false;
         }
         // We cannot hold sites without a link to their part, so the plan must do either way.
