@@ -63,6 +63,8 @@ impl Table<'_> {
 
 impl Display for Table<'_> {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        /// A share of a smaller gap than this says nothing.
+        const LEAST_GAP: f64 = 0.005;
         let gain = |regime| self.mean(regime, |it| it.served - it.served_alone);
         writeln!(
             f,
@@ -70,9 +72,9 @@ impl Display for Table<'_> {
         )?;
         for &regime in self.0 {
             let name = regime.to_possible_value().map(|value| value.get_name().to_owned());
-            let closed = Some(100.0 * gain(regime) / gain(Regime::OnePlanner));
-            let closed =
-                closed.filter(|it| it.is_finite()).map_or("-".into(), |it| format!("{it:.0} %"));
+            let gap = Some(gain(Regime::OnePlanner)).filter(|&gap| gap >= LEAST_GAP);
+            let percent = |gap: f64| (100.0 * gain(regime) / gap).round() as i32;
+            let closed = gap.map_or("-".into(), |gap| format!("{} %", percent(gap)));
             let (worse, flats) =
                 self.of(regime).fold((0, 0), |n, it| (n.0 + it.worse, n.1 + it.flats));
             writeln!(

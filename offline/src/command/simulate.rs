@@ -30,7 +30,7 @@ const LISTED: usize = 20;
   airpact-offline simulate --trials 1000          random sites and faults, checked
   airpact-offline simulate --trial 123 --log      one of those, in full")]
 pub struct Args {
-    /// A site file, or what `import` takes; - for standard input. Without any, a site is made up
+    /// A site file, or each AP's saved output; - for standard input. Without any, a site is made up
     #[arg(value_name = "SITE.json|FILE|DIR", conflicts_with_all = ["aps", "trial", "trials"])]
     inputs: Vec<PathBuf>,
     /// How many APs the made-up site has

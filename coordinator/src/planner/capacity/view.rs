@@ -79,7 +79,7 @@ impl Airtime {
     }
 
     /// What the whole site would gain, in kbit/s, if `client` went to `radio`; negative for a
-    /// loss. Satisfying a client counts as 70 % of the mean demand. `None` if it is not reachable.
+    /// loss. Satisfying a client counts too, as in a plan. `None` if it is not reachable.
     pub fn gain(&mut self, client: u16, radio: u16) -> Option<i32> {
         let before = self.0.loss();
         self.ask(client, radio)?;
