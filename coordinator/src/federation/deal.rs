@@ -8,6 +8,7 @@ use alloc::vec::Vec;
 use super::message::{Aim, Message, Placed, Proposal, Vote};
 use super::negotiator::{Negotiator, Output};
 use super::partner::{LinkId, Partner, Trust};
+use super::shortfall::DUE_TO_DEAL;
 use super::table::Findings;
 use crate::time::{Duration, Instant};
 
@@ -101,14 +102,14 @@ impl Negotiator {
             }
             Stage::CarryingOut => {
                 let we_lag = self.present.iter().any(|radio| radio.lags(&deal.proposal.moves));
-                let aim = deal.proposal.aim;
+                let (aim, was_bound) = (deal.proposal.aim, deal.was_bound);
                 if self.blame(now) || we_lag {
                     self.back_out(now);
                 } else if aim == Aim::Dissolve {
-                    self.dissolve(now);
+                    if was_bound { self.dissolve(now) } else { self.go_alone(now) }
                 } else {
                     // What the plan really gives each site is known only now.
-                    (self.deal, self.dealt_at) = (None, Some(now));
+                    (self.deal, self.blames_deal_until) = (None, now + DUE_TO_DEAL);
                     self.review_soon(now);
                     self.improve_at = self.improve_at.max(now + RETRY);
                 }
@@ -168,9 +169,10 @@ impl Negotiator {
             partner.trust(now) != Trust::Good
                 && (partner.link == link || partner.radios().iter().any(moves))
         };
+        let rests = now < self.resting_until && proposal.aim == Aim::Agree;
         if self.deal.is_some() {
             self.send(link, Message::Vote(proposal.id, Vote::Busy));
-        } else if self.partners.iter().any(is_suspect) {
+        } else if rests || self.partners.iter().any(is_suspect) {
             self.send(link, Message::Vote(proposal.id, Vote::No));
         } else {
             self.thinking = None;
@@ -238,7 +240,7 @@ impl Negotiator {
     }
 
     /// Ends the deal, and tells the others.
-    fn back_out(&mut self, now: Instant) {
+    pub(super) fn back_out(&mut self, now: Instant) {
         let Some(deal) = &self.deal else { return };
         let id = deal.proposal.id;
         if let Some(proposer) = deal.proposer {

@@ -94,6 +94,10 @@ pub struct Memory {
     alone: Bounded<Placed, MAX_REMEMBERED>,
     /// How much of its demand the site was found to be served before any agreement.
     served_alone: Option<Points>,
+    /// Whether a deal has left it short of that.
+    pub hurt: bool,
+    /// For how many more hours it makes no agreement.
+    pub rest_hours: u8,
     /// Each link, and how it stands.
     pub links: Bounded<Standing, MAX_LINKS>,
 }

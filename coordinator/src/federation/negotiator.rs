@@ -60,12 +60,14 @@ pub struct Negotiator {
     /// Our radios as last seen.
     pub(super) present: Vec<Placed>,
     pub(super) alone: Vec<Placed>,
-    /// When a plan was last carried out.
-    pub(super) dealt_at: Option<Instant>,
+    /// A shortfall that begins before this is put down to the last deal.
+    pub(super) blames_deal_until: Instant,
     profile: Profile,
     pub(super) margin: Points,
     pub(super) served_alone: Option<Points>,
     pub(super) short_since: Option<Instant>,
+    /// Whether the shortfall is put down to a deal.
+    pub(super) hurt: bool,
     wait: Duration,
     pub(super) mend_at: Instant,
     pub(super) resting_until: Instant,
@@ -91,10 +93,11 @@ impl Negotiator {
             margin: 0,
             served_alone: memory.served_alone,
             short_since: None,
+            hurt: memory.hurt,
             wait: TURN,
             mend_at: now,
-            resting_until: now,
-            dealt_at: None,
+            resting_until: now + Duration::from_hours(memory.rest_hours.into()),
+            blames_deal_until: now,
         }
     }
 
@@ -103,7 +106,9 @@ impl Negotiator {
         let links = self.partners.iter().map(|partner| partner.standing(now)).collect();
         let alone = if self.bound { self.alone.clone() } else { Vec::new() };
         let served_alone = self.served_alone.filter(|_| self.bound);
-        Memory { bound: self.bound, alone: alone.into(), served_alone, links }
+        let rest_hours = (self.resting_until - now).secs().div_ceil(3600) as u8;
+        let (bound, hurt) = (self.bound, self.hurt);
+        Memory { bound, alone: alone.into(), served_alone, hurt, rest_hours, links }
     }
 
     /// Says which links there are. Any beyond [`MAX_LINKS`] are ignored.
@@ -281,9 +286,10 @@ impl Negotiator {
         self.margin = findings.margin;
         self.served_alone = findings.served_alone;
         let deserted = self.partners.iter().all(|partner| partner.is_lost(now));
-        let stays_short = self.stays_short(now, findings);
-        if self.bound && (deserted || stays_short && self.deal.is_none()) {
+        if self.bound && deserted {
             self.go_alone(now);
+        } else if self.stays_short(now, findings) {
+            self.leave(now);
         }
         self.publish(now, Profile { bound: self.bound, ..core::mem::take(&mut findings.profile) });
     }

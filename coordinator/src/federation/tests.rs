@@ -131,6 +131,12 @@ impl Bench {
         self.pass(1).contains(&Output::Send(LINK, Message::Vote(7, Vote::Yes)))
     }
 
+    fn restart(&mut self) {
+        self.negotiator = Negotiator::new(self.now, 2, &self.negotiator.memory(self.now));
+        self.negotiator.set_connected(self.now, LINK, true);
+        self.hear(&Message::Profile(Profile { bound: true, ..their_profile() }));
+    }
+
     fn trust(&self) -> Trust {
         self.negotiator.memory(self.now).links[0].trust
     }
@@ -245,6 +251,57 @@ fn a_site_that_falls_short_long_after_a_deal_just_leaves() {
     bench.served = Some(Permille::new(600));
     let outputs = bench.haggle(31);
     assert!(outputs.contains(&Output::GoingAlone) && !outputs.contains(&back_on(1)));
+}
+
+#[test]
+fn a_stream_of_deals_cannot_hold_a_site_that_is_hurt() {
+    let mut bench = Bench::moved(600);
+    let left = (0..25 * 3600 / 156).any(|_| {
+        let accepted = bench.accepts(&[]);
+        bench.hear(&Message::Commit(7));
+        bench.pass(155);
+        !accepted
+    });
+    assert!(left && !bench.negotiator.has_promised());
+    bench.pass(2 * 3600);
+    assert!(!bench.accepts(&[]));
+    bench.pass(3600);
+    assert!(bench.accepts(&[]));
+}
+
+#[test]
+fn the_next_coordinator_knows_of_a_hurt_and_of_a_rest() {
+    let mut bench = Bench::moved(600);
+    bench.restart();
+    let outputs = bench.haggle(320);
+    assert!(outputs.contains(&back_on(1)) && outputs.contains(&Output::GoingAlone));
+    bench.restart();
+    bench.pass(160 * 3600);
+    assert!(!bench.accepts(&[]));
+    bench.pass(10 * 3600);
+    assert!(bench.accepts(&[]));
+}
+
+#[test]
+fn a_shortfall_is_not_put_down_to_a_later_deal() {
+    let mut bench = Bench::moved(900);
+    bench.haggle(6 * 60);
+    bench.served = Some(Permille::new(850));
+    bench.haggle(25);
+    while !bench.accepts(&[]) {
+        assert!(bench.haggle(1).iter().all(|output| *output != Output::GoingAlone));
+    }
+    bench.hear(&Message::Commit(7));
+    assert!(bench.haggle(100).contains(&Output::GoingAlone));
+}
+
+#[test]
+fn a_site_without_an_agreement_is_not_put_to_rest() {
+    let mut bench = Bench::acquainted();
+    assert!(bench.votes_for(Aim::Dissolve, &[]));
+    bench.hear(&Message::Commit(7));
+    bench.pass(180);
+    assert!(bench.accepts(&[]));
 }
 
 #[test]

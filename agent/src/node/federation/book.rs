@@ -163,8 +163,7 @@ mod tests {
 
     #[test]
     fn version_1_reads_as_it_was_written_and_damage_is_noticed() {
-        let body =
-            [&b"airpact-links\x01site\x01"[..], &[7; 20], &[1, 0, 0, 0, 0, 0, 0, 0, 0]].concat();
+        let body = [&b"airpact-links\x01site\x01"[..], &[7; 20], &[1], &[0; 10]].concat();
         let file = [&body[..], &crc32(&body).to_be_bytes()].concat();
         assert_eq!(book(&[7]).emit(*b"site"), file);
         assert_eq!(Book::parse(&file), Ok((*b"site", book(&[7]))));

@@ -53,15 +53,16 @@ impl Keeper {
     /// Has the file written soon if the minutes have changed in what a reboot must not lose.
     pub fn note(&mut self, now: Instant, old: &Minutes, new: &Minutes) {
         let lasting = |minutes: &Minutes| {
-            let mut bytes = encode(&minutes.contacts);
-            for standing in minutes.memory.links.iter() {
+            let (mut bytes, memory) = (encode(&minutes.contacts), &minutes.memory);
+            bytes.extend([memory.bound, memory.hurt, memory.rest_hours > 0].map(u8::from));
+            for standing in memory.links.iter() {
                 if matches!(standing.trust, Trust::Demoted(_)) {
                     bytes.extend_from_slice(&standing.link.0);
                 }
             }
             bytes
         };
-        if old.memory.bound != new.memory.bound || lasting(old) != lasting(new) {
+        if lasting(old) != lasting(new) {
             self.file.due = self.file.due.min(now + GATHER_FOR);
         }
     }
