@@ -25,6 +25,9 @@ REPLY = re.compile(rb"\n@@ (\d+) ([\d.]+)\n$")
 # Real seconds. Only a hung guest takes this long.
 PATIENCE = 1800
 NUDGE_EVERY = 0.1
+# The status of a command that did not arrive whole, and so was not run.
+GARBLED = 256
+MOST_SENDINGS = 3
 
 
 @dataclass(frozen=True)
@@ -91,8 +94,11 @@ class Guest:
 
     def attempt(self, command: str) -> Result:
         """Runs a shell command, which may fail."""
-        self._send(command)
-        return self._read_reply()
+        for _ in range(MOST_SENDINGS):
+            self._send(command)
+            if (result := self._read_reply()).status != GARBLED:
+                return result
+        raise LabError(f"the serial line garbles commands; see the logs in {self._logs}")
 
     def run(self, command: str) -> str:
         """Runs a shell command that must succeed, and returns its output."""
@@ -136,8 +142,10 @@ class Guest:
 
     def _send(self, command: str) -> None:
         self._transcript.write(f"{self.now:.2f} $ {command}\n")
-        line = shlex.quote(command).replace("\n", "'\"$NL\"'") + "\n"
-        self._input.write(line.encode())
+        line = shlex.quote(command).replace("\n", "'\"$NL\"'")
+        # Shells differ on the length of other text.
+        length = len(line) if line.isascii() else "any"
+        self._input.write(f"{length} {line}\n".encode())
 
     def _wait(self, *files: int) -> list[int]:
         """Those of the files that can be read, if any can within a moment.
