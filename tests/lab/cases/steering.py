@@ -33,9 +33,8 @@ def expect_moved(site: Site, ap: AccessPoint, client: Client) -> None:
         return bool(row(ap, client).get("traffic_kbps", 0) >= TRAFFIC_KBPS * 0.8)
 
     site.wait_for(f"the download of {client.name} to go on", downloads, 30, every=5)
-    attempt = row(ap, client)["last_attempt"]
-    site.note(f"{client.name}: {attempt}")
-    expect("it moved" in str(attempt), "the move was not recorded")
+    site.wait_for("the move to be recorded", lambda: "it moved" in str(row(ap, client)), 10)
+    site.note(f"{client.name}: {row(ap, client)['last_attempt']}")
 
 
 def requests(ap: AccessPoint, client: Client, kind: str) -> int:

@@ -23,7 +23,7 @@ class Client(Host):
         self.address = address
 
     def connect(self, to: Radio, roams: bool, extra: Sequence[str]) -> None:
-        """Starts joining a radio. Unless it roams, it has no 802.11v and joins no other.
+        """Starts joining a radio, and no other. Unless it roams, it has no 802.11v.
 
         `extra` holds global lines for wpa_supplicant.conf.
         """
@@ -36,7 +36,7 @@ class Client(Host):
             "network={",
             f'ssid="{SSID}"',
             f"psk={PSK}",
-            f"{'bssid_hint' if roams else 'bssid'}={to.address}",
+            f"bssid={to.address}",
             "}",
         ]
         interface = self.radio.interface
@@ -45,6 +45,10 @@ class Client(Host):
         self.radio.iw(f"set txpower fixed {POWER_DBM * 100}")
         self.start(SUPPLICANT, f"wpa_supplicant -i {interface} -c /etc/wpa_supplicant.conf")
         self.start("ping", f"ping -q {GATEWAY}")
+
+    def let_roam(self) -> None:
+        """Lets it join any radio from now on."""
+        self.run(f"wpa_cli -i {self.radio.interface} bssid 0 00:00:00:00:00:00 | grep OK")
 
     def events(self, pattern: str, since: float = 0) -> list[LogLine]:
         """The lines of wpa_supplicant's log that match."""

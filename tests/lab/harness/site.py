@@ -85,6 +85,8 @@ class Site:
         client.connect(radio, roams, supplicant)
         # One that misses its AP at first scans every channel, which takes over 20 s each time.
         self.wait_for(f"{name} to join", lambda: client.events("CTRL-EVENT-CONNECTED"), 120, 0.5)
+        if roams:
+            client.let_roam()
         self.clients.append(client)
         return client
 
