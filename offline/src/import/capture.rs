@@ -39,6 +39,8 @@ pub enum Role {
 #[derive(Clone, Debug, Default)]
 pub struct Interface {
     pub name: String,
+    /// The kernel's number for it, which is lowest for the oldest.
+    pub index: Option<u32>,
     pub phy: Option<String>,
     pub role: Role,
     pub address: Option<Mac>,

@@ -93,9 +93,11 @@ pub fn draft<'a>(
 fn from_interfaces<'a>(capture: &'a Capture, air: &Air, notes: &mut Notes) -> Vec<Draft<'a>> {
     let aps = capture.interfaces.iter().filter(|interface| interface.role == Role::Ap);
     let mut aps: Vec<_> = aps.map(|ap| (ap, located(capture, ap, air))).collect();
-    // Those whose band is in doubt come last, and take the bands that are left.
+    // Those whose band is in doubt come last, and take the bands that are left. As on a router,
+    // the oldest interface gives a radio its first BSSID.
     aps.sort_by_key(|&(ap, channel)| {
-        (channel.is_none(), possible_bands(capture, ap).len(), &ap.phy, ap.name.len(), &ap.name)
+        let age = (ap.index, ap.name.len(), &ap.name);
+        (channel.is_none(), possible_bands(capture, ap).len(), &ap.phy, age)
     });
     let mut drafts: Vec<Draft> = Vec::new();
     for (ap, channel) in aps {

@@ -14,11 +14,12 @@ use crate::text::excerpt;
 const MAX_INTERFACES: usize = 256;
 
 pub fn read(parser: &mut Parser, record: &Record) -> Result<(), Error> {
-    let index =
+    let wiphy =
         record.value("wiphy ").or(record.subject.and_then(|text| text.strip_prefix("phy#")));
     let mut interface = Interface {
         name: record.value("Interface").unwrap_or_default().to_owned(),
-        phy: index.map(|index| format!("phy{index}")),
+        index: record.value("ifindex ").and_then(whole),
+        phy: wiphy.map(|number| format!("phy{number}")),
         role: role(record.value("type ").ok_or_else(|| parser.cut_short(record, "type"))?),
         ..Interface::default()
     };
@@ -108,6 +109,7 @@ pub fn add(parser: &mut Parser, record: &Record, mut found: Interface) -> Result
     if known.channel.is_none() || (known.width_unknown && found.channel.is_some()) {
         (known.channel, known.width_unknown) = (found.channel, found.width_unknown);
     }
+    known.index = known.index.or(found.index);
     known.phy = known.phy.take().or(found.phy);
     known.address = known.address.or(found.address);
     known.tx = known.tx.or(found.tx);

@@ -64,6 +64,7 @@ pub fn read_info(parser: &mut Parser, record: &Record) -> Result<(), Error> {
     // On a client interface, the address is that of the far end.
     let address = record.field("Access Point:").filter(|_| role == Role::Ap);
     let found = Interface {
+        index: None,
         name: record.heading().text.split_whitespace().next().unwrap_or_default().to_owned(),
         phy: word("PHY name:").map(str::to_owned),
         role,

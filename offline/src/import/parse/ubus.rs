@@ -152,6 +152,7 @@ fn read_info(parser: &mut Parser, record: &Record, info: Info) -> Result<(), Err
     let address = info.bssid.as_deref().filter(|_| role == Role::Ap);
     let place = info.frequency.and_then(Band::locate);
     let found = Interface {
+        index: None,
         name: record.subject.or(address).unwrap_or(&info.phy).to_owned(),
         role,
         address: address

@@ -19,6 +19,13 @@ fn aps_find_each_other_under_any_of_their_bssids() {
 }
 
 #[test]
+fn the_oldest_interface_gives_the_first_bssid() {
+    let guest = interface(0, "guest", B, "AP") + "\t\tifindex 12\n";
+    let main = interface(0, "phy0-ap0", A, "AP") + "\t\tifindex 9\n";
+    assert_eq!(site(&[&(guest + &main)]).radios[0].bssid, A.parse().unwrap());
+}
+
+#[test]
 fn a_hidden_twin_does_not_chain_two_aps_together() {
     let scan = bss("00:11:22:33:44:50", 2412, -60, "office")
         + &bss("00:11:22:33:44:51", 2412, -61, "\\x00\\x00")
