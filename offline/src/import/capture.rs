@@ -23,6 +23,11 @@ impl Capture {
     pub fn interface(&self, name: &str) -> Option<&Interface> {
         self.interfaces.iter().find(|interface| interface.name == name)
     }
+
+    /// The bands of its wiphys in which an AP may start.
+    pub fn open_bands(&self) -> impl Iterator<Item = &PhyBand> {
+        self.phys.iter().filter(|phy| !phy.channels.is_empty())
+    }
 }
 
 /// What an interface is for.
@@ -41,6 +46,8 @@ pub struct Interface {
     pub name: String,
     /// The kernel's number for it, which is lowest for the oldest.
     pub index: Option<u32>,
+    /// Which link of a multi-link interface it is.
+    pub link: Option<u8>,
     pub phy: Option<String>,
     pub role: Role,
     pub address: Option<Mac>,
@@ -58,6 +65,7 @@ pub struct PhyBand {
     /// Its name, and `phyN` for its index, which is all that `iw dev` gives.
     pub names: [String; 2],
     pub band: Band,
+    /// Empty if the whole band is closed to an AP.
     pub channels: Vec<Permit>,
     pub widest: Width,
     pub standard: Standard,
@@ -83,9 +91,17 @@ pub struct Permit {
 pub struct Domain {
     /// The wiphy that has rules of its own; `None` for the global ones.
     pub phy: Option<String>,
-    /// Whether radar is dealt with by ETSI's rules.
-    pub is_etsi: bool,
+    pub radar: RadarRules,
     pub rules: Vec<Rule>,
+}
+
+/// Whose rules say how to look for radar.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum RadarRules {
+    /// Nobody's, as when no country is set. No driver runs a CAC then.
+    Unset,
+    Etsi,
+    Other,
 }
 
 /// One range of frequencies in a [`Domain`].
@@ -132,6 +148,8 @@ pub struct Station {
     pub signal: Option<Dbm>,
     /// Its mean rate since it associated.
     pub mean_kbps: Option<u32>,
+    /// The links that it uses, on a multi-link interface.
+    pub links: Vec<u8>,
     /// The width of its last frames.
     pub width: Width,
     /// Whether it is no client of ours, but our AP or a mesh peer.

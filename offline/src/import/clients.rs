@@ -3,7 +3,7 @@
 use airpact_coordinator::site::{Client, Link, Radio, Sender};
 use airpact_coordinator::units::Dbm;
 
-use super::capture::{Capture, Role, Station};
+use super::capture::{Capture, Interface, Role, Station};
 use super::parse::StandIns;
 use super::radios::Draft;
 use crate::site_file::TYPICAL_DEMAND_KBPS;
@@ -50,16 +50,20 @@ fn serving(capture: &Capture, drafts: &[Draft], station: &Station) -> Option<usi
     if station.is_upstream {
         return drafts.iter().position(|draft| draft.bssids.contains(&station.mac));
     }
+    // Where more than one radio could serve it, wide frames were not sent on a narrow channel.
+    let best_of = |is_candidate: &dyn Fn(&Draft) -> bool| {
+        let is_too_narrow =
+            |i: usize| drafts[i].channel.is_some_and(|on| on.width() < station.width);
+        (0..drafts.len()).filter(|&i| is_candidate(&drafts[i])).min_by_key(|&i| is_too_narrow(i))
+    };
     let Some(interface) = station.interface.as_deref().and_then(|name| capture.interface(name))
     else {
-        // With nothing to go by, wide frames were not sent on 2.4 GHz.
-        let fits =
-            |draft: &Draft| draft.channel.is_none_or(|channel| channel.width() >= station.width);
-        return drafts.iter().position(fits).or(Some(0));
+        return best_of(&|_| true);
     };
-    let has_it = |draft: &Draft| draft.interfaces.iter().any(|own| own.name == interface.name);
-    let shares_phy = |draft: &Draft| draft.phy.is_some() && draft.phy == interface.phy.as_deref();
-    let found = drafts.iter().position(has_it).or(drafts.iter().position(shares_phy));
+    let uses = |link| station.links.is_empty() || station.links.contains(&link);
+    let is_its = |own: &&Interface| own.name == interface.name && own.link.is_none_or(uses);
+    let found = best_of(&|draft| draft.interfaces.iter().any(is_its))
+        .or_else(|| best_of(&|draft| draft.phy.is_some() && draft.phy == interface.phy.as_deref()));
     found.filter(|_| interface.role != Role::Backhaul)
 }
 

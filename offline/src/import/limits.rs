@@ -8,13 +8,16 @@ use airpact_coordinator::spectrum::{Band, Channel, ChannelSet, Width, WidthSet};
 use airpact_coordinator::units::{Dbm, Permille};
 
 use super::Notes;
-use super::capture::{Capture, Domain, Interface, Permit, Role, Rule};
+use super::capture::{Capture, Domain, Interface, Permit, RadarRules, Role, Rule};
 use super::parse::StandIns;
 use super::radios::{Draft, first_channel};
 use crate::site_file::USUAL_DFS;
 
 /// 100 mW: the limit on 2.4 GHz in most countries, and what most routers send.
 pub const USUAL_TX: Dbm = Dbm(20);
+
+/// What the mt7921 driver reports at any power.
+const FALSE_TX: Dbm = Dbm(3);
 
 /// In less time than this, a single beacon looks like a busy channel.
 const MIN_SURVEY_MS: u64 = 50;
@@ -33,11 +36,17 @@ pub fn complete(
         notes.about(&draft.id, "its present channel is unknown, so OpenWrt's default is assumed");
         default_channel(capture, draft)
     });
-    let permits = permits(capture, draft, channel, notes);
+    let mut permits = permits(capture, draft, channel, notes);
+    if radar_rules(capture, draft) == Some(RadarRules::Unset) {
+        close_dfs(&mut permits, draft, channel, notes);
+    }
     let legal =
         permits.iter().filter(|permit| channel.parts().any(|number| number == permit.number));
     let legal_tx = legal.filter_map(|permit| permit.max_tx).min();
     let stated_tx = draft.stated(|ap| ap.tx).or(draft.device.and_then(|device| device.tx));
+    if stated_tx == Some(FALSE_TX) && draft.device.and_then(|device| device.tx) != stated_tx {
+        notes.about(&draft.id, "some drivers show 3 dBm whatever they send, so check its power");
+    }
     // Drivers read back what was asked for, but send no more than the channel allows.
     let tx = stated_tx.unwrap_or(USUAL_TX).min(legal_tx.unwrap_or(Dbm(i8::MAX)));
     let limits = limits(capture, draft, Setting { channel, tx }, &permits);
@@ -111,9 +120,23 @@ fn permits(capture: &Capture, draft: &Draft, present: Channel, notes: &mut Notes
     numbers.map(|number| Permit { number, max_tx: None, dfs: dfs(number) }).collect()
 }
 
+/// Takes away the channels that need a CAC, unless the radio shows that it can run one.
+fn close_dfs(permits: &mut Vec<Permit>, draft: &Draft, present: Channel, notes: &mut Notes) {
+    let is_in_use = |permit: &Permit| present.parts().any(|number| number == permit.number);
+    let mut dfs = permits.iter().filter(|permit| permit.dfs).peekable();
+    if dfs.peek().is_some() && !dfs.any(is_in_use) {
+        notes.about(&draft.id, "no country is set, so the DFS channels are closed to it");
+        permits.retain(|permit| !permit.dfs);
+    }
+}
+
 fn domain<'a>(capture: &'a Capture, draft: &Draft) -> Option<&'a Domain> {
     let of = |phy| capture.domains.iter().find(|domain| domain.phy.as_deref() == phy);
     of(draft.phy).or(of(None))
+}
+
+fn radar_rules(capture: &Capture, draft: &Draft) -> Option<RadarRules> {
+    domain(capture, draft).map(|domain| domain.radar)
 }
 
 /// The rule that a channel's middle lies in, if rules cover its edges too.
@@ -127,7 +150,7 @@ fn rule_for(domain: &Domain, band: Band, number: u8) -> Option<&Rule> {
 fn limits(capture: &Capture, draft: &Draft, present: Setting, permits: &[Permit]) -> Limits {
     let band = draft.band;
     let owners = draft.device.and_then(|device| device.channels);
-    let is_etsi = band == Band::Ghz5 && domain(capture, draft).is_some_and(|domain| domain.is_etsi);
+    let is_etsi = band == Band::Ghz5 && radar_rules(capture, draft) == Some(RadarRules::Etsi);
     let is_usual = |number| {
         band.suits_ordinary_clients(number) && !(is_etsi && WEATHER_RADAR.contains(&number))
     };

@@ -51,9 +51,7 @@ pub fn import(sources: &[Source], ours: &[String]) -> Result<(Site, Vec<String>)
     for (source, capture) in sources.iter().zip(&captures) {
         let own = radios::draft(capture, &air, ours, &mut notes);
         if own.is_empty() {
-            return Err(
-                source.error("no AP radio shows here; add the output of `iw dev` on the AP")
-            );
+            return Err(no_radio(source, &notes));
         }
         source.check_limit(own.len(), MAX_RADIOS_PER_AP, "radios on one AP")?;
         let first = site.radios.len();
@@ -70,6 +68,16 @@ pub fn import(sources: &[Source], ours: &[String]) -> Result<(Site, Vec<String>)
     }
     neighbours::link(&mut site, &air, &drafts, sources, &mut notes)?;
     Ok((site, notes.into_lines()))
+}
+
+/// Says why nothing of `source` can be planned, at the first line that was passed over if any was.
+fn no_radio(source: &Source, notes: &Notes) -> Error {
+    let problem = "no AP radio shows here; add the output of `iw dev` on the AP";
+    let noted = source.files.iter().find_map(|file| Some((file, notes.first_about(&file.name)?)));
+    match noted {
+        Some((file, (line, cause))) => file.error_at(line, format!("{cause}; so {problem}")),
+        None => source.error(problem),
+    }
 }
 
 fn read(source: &Source, stand_ins: &mut StandIns, notes: &mut Notes) -> Result<Capture, Error> {

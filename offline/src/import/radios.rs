@@ -89,7 +89,8 @@ pub fn draft<'a>(
     drafts
 }
 
-/// AP interfaces are one radio if they share a wiphy and a channel.
+/// AP interfaces are one radio if they share a channel, and a wiphy or an address. Two tools may
+/// call one wiphy by different names.
 fn from_interfaces<'a>(capture: &'a Capture, air: &Air, notes: &mut Notes) -> Vec<Draft<'a>> {
     let aps = capture.interfaces.iter().filter(|interface| interface.role == Role::Ap);
     let mut aps: Vec<_> = aps.map(|ap| (ap, located(capture, ap, air))).collect();
@@ -104,7 +105,7 @@ fn from_interfaces<'a>(capture: &'a Capture, air: &Air, notes: &mut Notes) -> Ve
         let phy = ap.phy.as_deref();
         let frequency = |channel: Option<Channel>| channel.map(Channel::primary_mhz);
         let shares = |draft: &Draft| {
-            draft.phy == phy
+            (draft.phy == phy || ap.address.is_some_and(|it| draft.bssids.contains(&it)))
                 && (channel.is_none() || frequency(draft.channel) == frequency(channel))
         };
         let index = drafts.iter().position(shares).unwrap_or_else(|| {
@@ -136,7 +137,7 @@ fn in_use(capture: &Capture, wanted: impl Fn(Option<&String>, Band) -> bool) -> 
 /// The bands that an interface's wiphy has, or else that it scanned, or else all.
 fn possible_bands(capture: &Capture, ap: &Interface) -> Vec<Band> {
     let own_phy = |phy: &&PhyBand| ap.phy.as_ref().is_some_and(|name| phy.is_called(name));
-    let built: Vec<Band> = capture.phys.iter().filter(own_phy).map(|phy| phy.band).collect();
+    let built: Vec<Band> = capture.open_bands().filter(own_phy).map(|phy| phy.band).collect();
     let own_scan =
         capture.sightings.iter().filter(|seen| seen.interface.as_ref() == Some(&ap.name));
     let scanned = || distinct(own_scan.map(|seen| seen.channel.band()));
@@ -199,7 +200,8 @@ fn assumed<'a>(capture: &'a Capture, notes: &mut Notes) -> Vec<Draft<'a>> {
 
 fn from_scraps(capture: &Capture) -> Vec<Draft<'_>> {
     let mut drafts: Vec<Draft> = Vec::new();
-    let mut wiphys: Vec<_> = capture.phys.chunk_by(|a, b| a.names == b.names).collect();
+    let open: Vec<&PhyBand> = capture.open_bands().collect();
+    let mut wiphys: Vec<_> = open.chunk_by(|a, b| a.names == b.names).collect();
     wiphys.sort_by_key(|bands| bands.len());
     for bands in wiphys {
         let free = bands.iter().find(|phy| drafts.iter().all(|draft| draft.band != phy.band));

@@ -1,7 +1,5 @@
 """The site that is imported from `iw`'s text is the site that `airpact export` gives."""
 
-import base64
-import gzip
 import json
 import re
 import tempfile
@@ -99,11 +97,9 @@ def gather_and_import(site: Site) -> Any:
         files = [Path(folder, ap.name) for ap in site.aps]
         for ap, file in zip(site.aps, files, strict=True):
             ap.write("/tmp/gather", [command])
-            # The output is packed for the slow serial line.
-            packed = ap.run("timeout 60 sh /tmp/gather >/tmp/out && gzip </tmp/out | base64")
-            text = gzip.decompress(base64.b64decode(packed))
-            expect(PSK.encode() not in text, f"the key was copied from {ap.name}")
-            file.write_bytes(text)
+            text = ap.run("timeout 60 sh /tmp/gather")
+            expect(PSK not in text, f"the key was copied from {ap.name}")
+            file.write_text(text)
         offline = ("run", "--quiet", "--locked", "--manifest-path", ROOT / "offline/Cargo.toml")
         return json.loads(script(ROOT / "cross/cargo", *offline, "--", "import", *files))
 

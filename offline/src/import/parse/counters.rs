@@ -65,6 +65,7 @@ pub fn read_station(parser: &mut Parser, record: &Record) -> Result<(), Error> {
         mac,
         signal: signals.into_iter().flatten().find_map(|line| level(number(line.text)?)),
         mean_kbps: seconds.filter(|&seconds| seconds >= MIN_CONNECTED_SECS).and_then(mean_kbps),
+        links: record.links().into_iter().filter_map(|(link, _)| link).collect(),
         width: Width::ALL.into_iter().rfind(was_used).unwrap_or(Width::Mhz20),
         is_upstream: count("beacon rx:").is_some_and(|n| n > 0.0) || record.has("mesh plink:"),
     });

@@ -6,6 +6,7 @@ use airpact_coordinator::spectrum::{Band, Channel, Standard, Width};
 use super::Parser;
 use super::line::{Line, power, quantity, whole};
 use super::records::Record;
+use super::scan::OUT_OF_BAND;
 use crate::import::capture::{Interface, Role, nearest_channel};
 use crate::input::Error;
 use crate::text::excerpt;
@@ -16,33 +17,42 @@ const MAX_INTERFACES: usize = 256;
 pub fn read(parser: &mut Parser, record: &Record) -> Result<(), Error> {
     let wiphy =
         record.value("wiphy ").or(record.subject.and_then(|text| text.strip_prefix("phy#")));
-    let mut interface = Interface {
+    let common = Interface {
         name: record.value("Interface").unwrap_or_default().to_owned(),
         index: record.value("ifindex ").and_then(whole),
         phy: wiphy.map(|number| format!("phy{number}")),
         role: role(record.value("type ").ok_or_else(|| parser.cut_short(record, "type"))?),
         ..Interface::default()
     };
-    let mut links = Vec::new();
-    for &line in record.lines {
-        let value = |key| line.value(key).map(|text| Line { text, ..line });
-        if let Some(address) = value("addr ") {
-            interface.address = Some(parser.address(address)?);
-        } else if let Some(text) = line.value("- link ID").and(line.after("link addr")) {
-            links.extend(interface.channel.is_some().then(|| interface.clone()));
-            (interface.address, interface.channel) =
-                (Some(parser.address(Line { text, ..line })?), None);
-        } else if let Some(text) = value("channel ").filter(|rest| whole::<u8>(rest.text).is_some())
-        {
-            interface.channel = channel(parser, text)?;
-            interface.width_unknown = !text.text.contains("width:") && !text.text.contains("HT");
-            interface.standard = text.text.contains("no HT").then_some(Standard::Legacy);
-        } else if let Some(tx) = value("txpower ") {
-            let dbm = quantity(tx.text, "dBm").ok_or_else(|| parser.unreadable(tx, "a power"))?;
-            interface.tx = power(dbm);
+    for (link, part) in record.links() {
+        let mut interface = Interface { link, ..common.clone() };
+        read_link(parser, &part, &mut interface)?;
+        add(parser, record, interface)?;
+    }
+    Ok(())
+}
+
+/// Reads the fields that each link of a multi-link interface has for itself.
+fn read_link(parser: &mut Parser, part: &Record, interface: &mut Interface) -> Result<(), Error> {
+    let heading = part.heading();
+    let in_heading = heading.after("link addr").map(|text| Line { text, ..heading });
+    if let Some(address) = in_heading.or(part.field("addr ")) {
+        interface.address = Some(parser.address(address)?);
+    }
+    if let Some(line) = part.field("channel ").filter(|line| whole::<u8>(line.text).is_some()) {
+        interface.channel = channel(parser, line)?;
+        interface.width_unknown = !line.text.contains("width:") && !line.text.contains("HT");
+        interface.standard = line.text.contains("no HT").then_some(Standard::Legacy);
+        if interface.channel.is_none() {
+            parser.note(line, OUT_OF_BAND);
+            interface.role = Role::Other;
         }
     }
-    links.into_iter().chain([interface]).try_for_each(|link| add(parser, record, link))
+    if let Some(tx) = part.field("txpower ") {
+        let dbm = quantity(tx.text, "dBm").ok_or_else(|| parser.unreadable(tx, "a power"))?;
+        interface.tx = power(dbm);
+    }
+    Ok(())
 }
 
 /// What `iw` calls a type and `iwinfo` a mode.
@@ -89,7 +99,9 @@ pub fn add(parser: &mut Parser, record: &Record, mut found: Interface) -> Result
     let band = |interface: &Interface| interface.channel.map(Channel::band);
     let interfaces = &mut parser.capture.interfaces;
     let same = |known: &&mut Interface| {
-        known.name == found.name && band(known).zip(band(&found)).is_none_or(|(a, b)| a == b)
+        known.name == found.name
+            && band(known).zip(band(&found)).is_none_or(|(a, b)| a == b)
+            && known.link.zip(found.link).is_none_or(|(a, b)| a == b)
     };
     let Some(known) = interfaces.iter_mut().find(same) else {
         if interfaces.len() == MAX_INTERFACES {
@@ -98,6 +110,12 @@ pub fn add(parser: &mut Parser, record: &Record, mut found: Interface) -> Result
         interfaces.push(found);
         return Ok(());
     };
+    // A tool that knows nothing of links gives the address of the whole interface.
+    match (known.link, found.link) {
+        (None, Some(_)) => (known.link, known.address) = (found.link, None),
+        (Some(_), None) => found.address = None,
+        _ => {}
+    }
     let real = |address: Option<Mac>| address.filter(|&mac| !super::StandIns::issued(mac));
     if real(known.address).zip(real(found.address)).is_some_and(|(a, b)| a != b) {
         return error(format!(

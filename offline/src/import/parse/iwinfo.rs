@@ -1,13 +1,13 @@
 //! `iwinfo` and `iwinfo ... scan`, from the C program of any age or its ucode successor.
 
-use airpact_coordinator::spectrum::{Band, Width};
+use airpact_coordinator::spectrum::{Band, Channel, Width};
 
 use super::Parser;
 use super::interface::{self, role};
 use super::line::{Line, noise, number, power, quantity, whole};
 use super::operation::Operation;
 use super::records::Record;
-use super::scan::{MAY_BE_WIDER, OUT_OF_BAND, level_or_faintest, visible};
+use super::scan::{MAY_BE_WIDER, NO_WIDTH, OUT_OF_BAND, level_or_faintest, visible};
 use crate::import::capture::{HtMode, Interface, Role, Sighting, nearest_channel};
 use crate::input::Error;
 use crate::text::unescape_ssid;
@@ -25,16 +25,17 @@ pub fn read_cell(parser: &mut Parser, record: &Record) -> Result<(), Error> {
     let operation = Operation::read(record.lines);
     let cut = record.has("HT Operation") && operation.offset.is_none()
         || operation.blocks.last().is_some_and(|block| block.mhz.is_none());
-    if record.ends_output && cut {
+    if record.ends_output() && cut {
         parser.seems_cut(record, "whole operation element")?;
     }
-    let place = place(find(record, "Frequency:").map(|line| line.text), record);
+    let frequency = find(record, "Frequency:").map(|line| line.text);
+    let place = place(frequency, record, scanners_band(parser, record));
     let Some(channel) = place.and_then(|(band, number)| operation.channel(band, number)) else {
         parser.note(heading, OUT_OF_BAND);
         return Ok(());
     };
-    if operation.offset.is_none() && operation.blocks.is_empty() {
-        parser.note(heading, "no width is printed for this BSS, so 20 MHz is assumed");
+    if operation.is_empty() {
+        parser.note(heading, NO_WIDTH);
     } else if record.is_last && channel.band() == Band::Ghz5 && operation.blocks.is_empty() {
         parser.note(heading, MAY_BE_WIDER);
     }
@@ -53,30 +54,54 @@ pub fn read_cell(parser: &mut Parser, record: &Record) -> Result<(), Error> {
 }
 
 pub fn read_info(parser: &mut Parser, record: &Record) -> Result<(), Error> {
-    let text = |key| find(record, key).map(|line| line.text);
-    let word = |key| text(key)?.split_whitespace().next();
+    let word = |key| find(record, key)?.text.split_whitespace().next();
     let role = role(record.value("Mode:").ok_or_else(|| parser.cut_short(record, "mode"))?);
-    let tx = text("Tx-Power:").ok_or_else(|| parser.cut_short(record, "power"))?;
     let mode = word("HT Mode:").and_then(HtMode::parse);
-    let frequency = text("Channel:").and_then(|channel| Some(channel.split_once('(')?.1));
-    let centre = text("Center Channel 1:").and_then(whole);
-    let width = mode.map_or(Width::Mhz20, |mode| mode.width);
-    // On a client interface, the address is that of the far end.
-    let address = record.field("Access Point:").filter(|_| role == Role::Ap);
-    let found = Interface {
-        index: None,
-        name: record.heading().text.split_whitespace().next().unwrap_or_default().to_owned(),
-        phy: word("PHY name:").map(str::to_owned),
-        role,
-        address: address.map(|line| parser.address(line)).transpose()?,
-        channel: place(frequency, record)
-            .and_then(|(band, n)| nearest_channel(band, n, width, centre)),
-        width_unknown: mode.is_none(),
-        tx: number(tx).and_then(power),
-        noise: text("Noise:").and_then(number).and_then(noise),
-        standard: mode.map(|mode| mode.standard),
-    };
-    interface::add(parser, record, found)
+    for (link, part) in record.links() {
+        let text = |key| find(&part, key).map(|line| line.text);
+        let tx = text("Tx-Power:").ok_or_else(|| parser.cut_short(record, "power"))?;
+        let frequency = text("Channel:").and_then(|channel| Some(channel.split_once('(')?.1));
+        let (channel, width_unknown) =
+            tuning(place(frequency, &part, None), mode, text("Center Channel 1:").and_then(whole));
+        let address = match link {
+            Some(_) => find(&part, ":"),
+            None => part.field("Access Point:"),
+        };
+        // On a client interface, the address is that of the far end.
+        let address = address.filter(|_| role == Role::Ap);
+        let found = Interface {
+            name: record.heading().text.split_whitespace().next().unwrap_or_default().to_owned(),
+            index: None,
+            link,
+            phy: word("PHY name:").map(str::to_owned),
+            role,
+            address: address.map(|line| parser.address(line)).transpose()?,
+            channel,
+            width_unknown,
+            tx: number(tx).and_then(power),
+            noise: text("Noise:").and_then(number).and_then(noise),
+            standard: mode.map(|mode| mode.standard),
+        };
+        interface::add(parser, record, found)?;
+    }
+    Ok(())
+}
+
+/// An interface's channel, and whether its width is unknown. The centre is live and so decides;
+/// newer versions take the `mode` from the configuration.
+pub fn tuning(
+    place: Option<(Band, u8)>,
+    mode: Option<HtMode>,
+    centre: Option<u8>,
+) -> (Option<Channel>, bool) {
+    let Some((band, primary)) = place else { return (None, true) };
+    match Width::ALL.into_iter().find_map(|width| Channel::centred(band, primary, width, centre?)) {
+        Some(channel) => (Some(channel), false),
+        None => {
+            let width = mode.map_or(Width::Mhz20, |mode| mode.width);
+            (nearest_channel(band, primary, width, None), mode.is_none())
+        }
+    }
 }
 
 /// The first field called `key`, which may stand anywhere in any line but the network's name.
@@ -85,17 +110,23 @@ fn find<'a>(record: &Record<'a>, key: &str) -> Option<Line<'a>> {
     lines.find_map(|line| Some(Line { text: line.after(key)?, ..*line }))
 }
 
-/// The band and primary channel. Versions that print no frequency are older than 6 GHz.
-fn place(frequency: Option<&str>, record: &Record) -> Option<(Band, u8)> {
+/// The band and primary channel. Older versions print no frequency.
+fn place(frequency: Option<&str>, record: &Record, likely: Option<Band>) -> Option<(Band, u8)> {
     match frequency.and_then(|text| quantity(text, "GHz")) {
         Some(ghz) => Band::locate((ghz * 1000.0).round() as u32),
-        None => whole(find(record, "Channel:")?.text).map(|number| (band_of(number), number)),
+        None => whole(find(record, "Channel:")?.text).map(|n| (band_of(n, likely), n)),
     }
 }
 
-/// The band of a channel number, where 6 GHz is out of the question.
-pub fn band_of(number: u8) -> Band {
-    if Band::Ghz2.has_channel(number) { Band::Ghz2 } else { Band::Ghz5 }
+/// The band of the interface that made a scan, if an earlier entry gave it.
+pub fn scanners_band(parser: &Parser, record: &Record) -> Option<Band> {
+    Some(parser.capture.interface(record.subject?)?.channel?.band())
+}
+
+/// The band of a bare channel number. It is 6 GHz only where that is `likely`.
+pub fn band_of(number: u8, likely: Option<Band>) -> Band {
+    let usual = if Band::Ghz2.has_channel(number) { Band::Ghz2 } else { Band::Ghz5 };
+    likely.filter(|band| band.has_channel(number)).unwrap_or(usual)
 }
 
 /// A name in quotes, or the bare word `unknown` for a hidden one.

@@ -28,7 +28,10 @@ impl<'a> Line<'a> {
 fn split_number(text: &str) -> Option<(f64, &str)> {
     let text = text.trim_start();
     let end = text.find(|c: char| !matches!(c, '0'..='9' | '.' | '-')).unwrap_or(text.len());
-    Some((text[..end].parse().ok()?, text[end..].trim_start()))
+    let (digits, rest) = text.split_at(end);
+    // `iw` gives the hundredths of a level a sign of their own: -61.5 is "-61.-50".
+    let number = digits.parse().or_else(|_| digits.replace(".-", ".").parse()).ok()?;
+    Some((number, rest.trim_start()))
 }
 
 /// The number that `text` starts with.
@@ -69,5 +72,11 @@ mod tests {
     fn a_number_without_its_unit_is_not_a_quantity() {
         assert_eq!(quantity("-61.50 dBm", "dBm"), Some(-61.5));
         assert_eq!(quantity("-6", "dBm"), None);
+    }
+
+    #[test]
+    fn hundredths_may_have_a_sign_of_their_own() {
+        assert_eq!(quantity("-61.-50 dBm", "dBm"), Some(-61.5));
+        assert_eq!(number("0.-55 dBm").and_then(level), None);
     }
 }

@@ -87,8 +87,12 @@ impl Parser<'_> {
 
     /// A command that failed leaves a hole in the picture, which the user should know of.
     fn report_failures(&mut self, record: &Record) {
-        for key in ["command failed:", "scan aborted", "Scanning not possible"] {
-            if let Some(line) = record.field(key) {
+        let failures = ["command failed:", "scan aborted", "Scanning not possible"];
+        // Some kernels fail the listing that ends `iw scan`. A `scan dump` makes up for it.
+        let is_repeated =
+            |line: &Line| record.next == Some(Kind::Bss) && line.text.ends_with("(-105)");
+        for line in failures.iter().filter_map(|key| record.field(key)) {
+            if !is_repeated(&line) {
                 self.note(line, "a command failed here, so its output is missing");
             }
         }

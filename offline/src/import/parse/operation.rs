@@ -6,7 +6,7 @@ use super::line::{Line, whole};
 use crate::import::capture::nearest_channel;
 
 /// The 5 GHz channel numbers that only a block of 160 MHz has at its centre.
-const CENTRES_OF_160: [u8; 2] = [50, 114];
+const CENTRES_OF_160: [u8; 3] = [50, 114, 163];
 
 /// The width and centre segments of a VHT, HE or EHT operation element.
 #[derive(Clone, Copy, Debug, Default)]
@@ -51,9 +51,10 @@ impl Operation {
                 operation.blocks.push(Block::default());
             } else if line.value("HT operation").is_some() {
                 // iwinfo's "Channel Width" under this heading contradicts the offset: it is not read.
-                in_block = false;
+                (in_block, operation.offset) = (false, None);
             } else if let Some(offset) = line.value("secondary channel offset:") {
-                operation.offset = Some(parse_offset(offset));
+                // An element for channel switches has the same name, and may follow.
+                operation.offset.get_or_insert(parse_offset(offset));
             } else if line.value("STA channel width:") == Some("20 MHz") {
                 operation.offset = Some(0);
             } else if let Some(block) = operation.blocks.last_mut().filter(|_| in_block) {
@@ -61,6 +62,11 @@ impl Operation {
             }
         }
         operation
+    }
+
+    /// Whether none of the elements was printed.
+    pub fn is_empty(&self) -> bool {
+        self.offset.is_none() && self.blocks.is_empty()
     }
 
     /// The channel of a BSS that beacons on `primary`, unless there is no such channel.

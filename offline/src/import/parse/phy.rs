@@ -5,7 +5,7 @@ use airpact_coordinator::spectrum::{Band, Standard, Width};
 use super::Parser;
 use super::line::{Line, number, power, quantity, whole};
 use super::records::Record;
-use crate::import::capture::{Domain, Permit, PhyBand, Rule};
+use crate::import::capture::{Domain, Permit, PhyBand, RadarRules, Rule};
 use crate::input::Error;
 
 /// HT numbers eight rates for each spatial stream.
@@ -21,17 +21,15 @@ pub fn read_wiphy(parser: &mut Parser, record: &Record) -> Result<(), Error> {
         lists_channels = true;
         let (standard, widest) = abilities(lines, band);
         let names = [name.to_owned(), by_index.clone()];
-        if !channels.is_empty() {
-            let streams = streams(lines);
-            parser.capture.phys.push(PhyBand { names, band, channels, widest, standard, streams });
-        }
+        let streams = streams(lines);
+        parser.capture.phys.push(PhyBand { names, band, channels, widest, standard, streams });
     }
     if !lists_channels && !record.has("Frequencies:") {
         return Err(parser.cut_short(record, "frequencies"));
     }
     // More always follows the last band.
     let trailer = ["Supported commands", "valid interface combinations", "interface combinations"];
-    if record.ends_output && !trailer.iter().any(|key| record.has(key)) {
+    if record.ends_output() && !trailer.iter().any(|key| record.has(key)) {
         let note = "the output may be cut short, and lack some of this radio's channels";
         parser.note(record.last_line(), note);
     }
@@ -101,8 +99,19 @@ pub fn read_country(parser: &mut Parser, record: &Record) -> Result<(), Error> {
     }
     let index = record.subject.and_then(|text| text.strip_prefix("phy#"));
     let phy = index.map(|index| format!("phy{index}"));
-    let is_etsi = record.heading().text.contains("DFS-ETSI");
-    parser.capture.domains.push(Domain { phy, is_etsi, rules });
+    // A driver's own domain under a code such as 99 does not lift the country's rules.
+    if phy.is_some() && record.value("country").and_then(number).is_some() {
+        return Ok(());
+    }
+    let says = |words| record.heading().text.contains(words);
+    let radar = if says("DFS-UNSET") || says("country 00") {
+        RadarRules::Unset
+    } else if says("DFS-ETSI") {
+        RadarRules::Etsi
+    } else {
+        RadarRules::Other
+    };
+    parser.capture.domains.push(Domain { phy, radar, rules });
     Ok(())
 }
 

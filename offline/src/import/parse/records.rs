@@ -1,6 +1,6 @@
 //! Splits a terminal log into the entries of the commands that were run in it.
 
-use super::line::Line;
+use super::line::{Line, whole};
 use crate::terminal::is_command;
 
 /// What an entry is.
@@ -21,7 +21,7 @@ pub enum Kind {
 }
 
 /// One entry: a heading and the lines up to the next.
-#[derive(Debug)]
+#[derive(Clone, Copy, Debug)]
 pub struct Record<'a> {
     pub kind: Kind,
     /// Never empty. The first is the heading.
@@ -30,11 +30,16 @@ pub struct Record<'a> {
     pub subject: Option<&'a str>,
     /// Whether the file ends with it, so that it may have been cut.
     pub is_last: bool,
-    /// Whether its command's output ends with it, as when that went through `head`.
-    pub ends_output: bool,
+    /// The kind of the entry that follows at once, if one does.
+    pub next: Option<Kind>,
 }
 
 impl<'a> Record<'a> {
+    /// Whether its command's output ends with it, as when that went through `head`.
+    pub fn ends_output(&self) -> bool {
+        self.next != Some(self.kind)
+    }
+
     pub fn heading(&self) -> Line<'a> {
         self.lines[0]
     }
@@ -56,6 +61,14 @@ impl<'a> Record<'a> {
         self.field(key).is_some()
     }
 
+    /// The part for each link of a multi-link entry, with its number. Any other is one part.
+    pub fn links(&self) -> Vec<(Option<u8>, Self)> {
+        let parts = self.lines.chunk_by(|_, next| link_number(next).is_none()).skip(1);
+        let links: Vec<_> =
+            parts.map(|lines| (link_number(&lines[0]), Self { lines, ..*self })).collect();
+        if links.is_empty() { vec![(None, *self)] } else { links }
+    }
+
     /// The entry's text with its blank lines put back, so that a parser's line numbers hold.
     pub fn text(&self, translate: impl Fn(&str) -> String) -> String {
         let mut text = String::new();
@@ -67,6 +80,11 @@ impl<'a> Record<'a> {
         }
         text + "\n"
     }
+}
+
+/// The number in `- link ID 1 link addr ...` or `Link 1:`.
+fn link_number(line: &Line) -> Option<u8> {
+    line.value("- link ID").or(line.value("link ")).and_then(whole)
 }
 
 /// The lines of `text` that are not blank.
@@ -94,9 +112,11 @@ pub fn split<'a>(mut lines: &'a [Line<'a>]) -> Vec<Record<'a>> {
             _ => 1 + rest.take_while(|line| heading(line.text).is_none()).count(),
         };
         let (taken, rest) = lines.split_at(length);
-        let next = rest.first().and_then(|line| heading(line.text));
-        let ends_output = !matches!(next, Some(Heading::Entry(next)) if next == kind);
-        records.push(Record { kind, lines: taken, subject, is_last: rest.is_empty(), ends_output });
+        let next = match rest.first().and_then(|line| heading(line.text)) {
+            Some(Heading::Entry(kind)) => Some(kind),
+            _ => None,
+        };
+        records.push(Record { kind, lines: taken, subject, is_last: rest.is_empty(), next });
         // Without prompts, only a change of kind shows that another command has begun.
         if matches!(kind, Kind::Bss | Kind::Station | Kind::Wiphy | Kind::Country | Kind::Uci) {
             subject = None;

@@ -15,12 +15,15 @@ use crate::text::unescape_ssid;
 /// A BSS whose level the driver did not give was heard, so it is at least this loud.
 const FAINTEST: Dbm = Dbm(-90);
 
-/// Said of a BSS on 60 GHz, on 900 MHz, or between channels.
+/// Said of a radio on 60 GHz, on 900 MHz, or between channels.
 pub const OUT_OF_BAND: &str = "passed over: this is no channel of the 2.4, 5 or 6 GHz band";
 
 /// Said of a scan's last BSS, if it has no element that gives its width.
 pub const MAY_BE_WIDER: &str =
     "the output may be cut short: its last BSS could be wider than it says";
+
+/// Said of a BSS that may well be wide, where the tool is too old to print how wide.
+pub const NO_WIDTH: &str = "no width is printed for this BSS, so 20 MHz is assumed";
 
 pub fn read(parser: &mut Parser, record: &Record) -> Result<(), Error> {
     let heading = record.heading();
@@ -37,8 +40,11 @@ pub fn read(parser: &mut Parser, record: &Record) -> Result<(), Error> {
         parser.note(frequency, OUT_OF_BAND);
         return Ok(());
     };
-    if record.ends_output {
+    if record.ends_output() {
         check_ending(parser, record, channel.band(), &operation)?;
+    }
+    if channel.band() == Band::Ghz6 && operation.is_empty() {
+        parser.note(heading, NO_WIDTH);
     }
     let age = |line: &Line| quantity(line.value("last seen:")?, "ms");
     parser.capture.sightings.push(Sighting {

@@ -1,18 +1,18 @@
 //! `ubus call iwinfo scan` and `ubus call iwinfo info`.
 
-use airpact_coordinator::spectrum::{Band, Width};
+use airpact_coordinator::spectrum::Band;
 use serde::Deserialize;
 use serde::de::DeserializeOwned;
 use serde_json::value::RawValue;
 
 use super::Parser;
 use super::interface::{self, role};
-use super::iwinfo::band_of;
+use super::iwinfo::{band_of, scanners_band, tuning};
 use super::line::{Line, noise, power};
 use super::operation::{Block, Operation, parse_offset};
 use super::records::Record;
-use super::scan::{OUT_OF_BAND, level_or_faintest, visible};
-use crate::import::capture::{HtMode, Interface, Role, Sighting, nearest_channel};
+use super::scan::{NO_WIDTH, OUT_OF_BAND, level_or_faintest, visible};
+use crate::import::capture::{HtMode, Interface, Role, Sighting};
 use crate::input::Error;
 use crate::text::printable;
 
@@ -120,12 +120,15 @@ fn read_cell(parser: &mut Parser, record: &Record, line: Line, cell: Cell) -> Re
     let place = match (cell.mhz, cell.band) {
         (Some(mhz @ 1..), _) => Band::locate(mhz),
         (_, Some(6)) => Some((Band::Ghz6, cell.channel)),
-        _ => Some((band_of(cell.channel), cell.channel)),
+        _ => Some((band_of(cell.channel, scanners_band(parser, record)), cell.channel)),
     };
     let Some(channel) = place.and_then(|(band, number)| operation.channel(band, number)) else {
         parser.note(line, OUT_OF_BAND);
         return Ok(());
     };
+    if channel.band() == Band::Ghz6 && operation.is_empty() {
+        parser.note(line, NO_WIDTH);
+    }
     let sighting = Sighting {
         interface: record.subject.map(str::to_owned),
         bssid: parser.address(Line { text: &cell.bssid, ..line })?,
@@ -148,18 +151,19 @@ fn signed(level: f64) -> f64 {
 fn read_info(parser: &mut Parser, record: &Record, info: Info) -> Result<(), Error> {
     let role = role(&info.mode);
     let mode = info.htmode.as_deref().and_then(HtMode::parse);
-    let width = mode.map_or(Width::Mhz20, |mode| mode.width);
     let address = info.bssid.as_deref().filter(|_| role == Role::Ap);
-    let place = info.frequency.and_then(Band::locate);
+    let (channel, width_unknown) =
+        tuning(info.frequency.and_then(Band::locate), mode, info.center_chan1);
     let found = Interface {
-        index: None,
         name: record.subject.or(address).unwrap_or(&info.phy).to_owned(),
+        index: None,
+        link: None,
         role,
         address: address
             .map(|text| parser.address(Line { text, ..record.heading() }))
             .transpose()?,
-        channel: place.and_then(|(band, n)| nearest_channel(band, n, width, info.center_chan1)),
-        width_unknown: mode.is_none(),
+        channel,
+        width_unknown,
         tx: info.txpower.and_then(power),
         noise: info.noise.map(signed).and_then(noise),
         standard: mode.map(|mode| mode.standard),

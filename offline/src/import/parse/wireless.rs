@@ -24,18 +24,20 @@ pub fn read(parser: &mut Parser, record: &Record) -> Result<(), Error> {
         matches!(section.get("mode"), Some("sta" | "mesh" | "adhoc")) && !section.is_on("disabled")
     };
     let fixed: HashSet<_> =
-        sections.iter().filter(is_backhaul).filter_map(|s| s.get("device")).collect();
+        sections.iter().filter(is_backhaul).flat_map(|s| s.words("device")).collect();
     for section in sections.iter().filter(|section| section.kind == "wifi-device") {
-        if matches!(section.get("band"), Some("60g" | "s1g"))
-            || section.get("hwmode") == Some("11ad")
-        {
+        if let Some(band) = band(section) {
+            let has_backhaul = fixed.contains(section.name.as_str());
+            parser.capture.devices.push(device(section, band, has_backhaul));
             continue;
         }
-        let device = device(section, fixed.contains(section.name.as_str())).ok_or_else(|| {
+        let is_last = record.is_last && sections.last().is_some_and(|it| it.line == section.line);
+        if is_last && ["band", "hwmode", "channel"].iter().all(|key| section.get(key).is_none()) {
             let problem = "cut short: this wifi-device has no band, hwmode or channel";
-            parser.file.error_at(line_of(section.line), problem)
-        })?;
-        parser.capture.devices.push(device);
+            return Err(parser.file.error_at(line_of(section.line), problem));
+        }
+        let note = "passed over: nothing says that this wifi-device is on 2.4, 5 or 6 GHz";
+        parser.notes.at(&parser.file.name, line_of(section.line), note);
     }
     Ok(())
 }
@@ -45,35 +47,46 @@ fn from_show(line: &str) -> String {
     let setting = line.strip_prefix("wireless.").and_then(|rest| rest.split_once('='));
     match setting.map(|(path, value)| (path.split_once('.'), path, value)) {
         None => line.to_owned(),
-        Some((Some((_, option)), _, value)) => {
+        Some((Some((_, option)), _, value)) if value.starts_with('\'') => {
             format!("option {option} {}", value.replace("' '", " "))
+        }
+        // Old versions quote nothing.
+        Some((Some((_, option)), _, value)) => {
+            format!("option {option} '{}'", value.replace('\'', r"'\''"))
         }
         Some((None, anonymous, kind)) if anonymous.starts_with('@') => format!("config {kind}"),
         Some((None, name, kind)) => format!("config {kind} {name}"),
     }
 }
 
-fn device(section: &Section, has_backhaul: bool) -> Option<Device> {
-    let channel = section.get("channel").and_then(|text| text.parse().ok()).filter(|&n| n != 0);
-    let band = match (section.get("band"), section.get("hwmode")) {
-        (Some("2g"), _) => Band::Ghz2,
-        (Some("5g"), _) => Band::Ghz5,
-        (Some("6g"), _) => Band::Ghz6,
-        (_, Some("11a" | "11na" | "11ac")) => Band::Ghz5,
-        (_, Some("11b" | "11g" | "11bg" | "11ng")) => Band::Ghz2,
-        _ => band_of(channel?),
-    };
+/// Vendors' builds have spellings of their own, such as `5G` and `11axa`.
+fn band(section: &Section) -> Option<Band> {
+    let name = section.get("band").or(section.get("hwmode")).unwrap_or_default().to_lowercase();
+    match name.as_str() {
+        "2g" | "2.4g" | "11b" | "11g" | "11bg" | "11ng" | "11axg" | "11beg" => Some(Band::Ghz2),
+        "5g" | "11a" | "11na" | "11ac" | "11axa" | "11bea" => Some(Band::Ghz5),
+        "6g" => Some(Band::Ghz6),
+        "60g" | "s1g" | "11ad" | "11ah" => None,
+        _ => Some(band_of(channel(section)?, None)),
+    }
+}
+
+fn channel(section: &Section) -> Option<u8> {
+    section.get("channel")?.parse().ok().filter(|&number| number != 0)
+}
+
+fn device(section: &Section, band: Band, has_backhaul: bool) -> Device {
     let channels: ChannelSet = section.words("channels").filter_map(range).flatten().collect();
-    Some(Device {
+    Device {
         section: section.name.clone(),
         band,
-        channel,
+        channel: channel(section),
         channels: Some(channels).filter(|channels| !channels.is_empty()),
         mode: section.get("htmode").and_then(HtMode::parse),
         tx: section.get("txpower").and_then(number).and_then(power),
         enabled: !section.is_on("disabled"),
         has_backhaul,
-    })
+    }
 }
 
 /// `36` or `36-48`.

@@ -1,12 +1,10 @@
 //! Each tool's way of saying things.
 
 use airpact_coordinator::site_file::Json;
-use airpact_coordinator::spectrum::Standard;
+use airpact_coordinator::spectrum::{Band, Standard};
 use airpact_coordinator::units::Dbm;
 
 use super::*;
-
-const HALL: &str = include_str!("../../../../examples/house/hall.txt");
 
 #[test]
 fn iw_widths_come_from_the_operation_elements() {
@@ -30,6 +28,7 @@ fn iw_widths_come_from_the_operation_elements() {
     let cases = [
         (2437, ht("below", "any"), "6/40@4"),
         (2437, ht("above", "20 MHz"), "6/20@6"),
+        (2437, ht("above", "any") + "Secondary Channel Offset: no secondary (0)\n", "6/40@8"),
         (2437, vht("1 (80 MHz)", 8, 0), "6/40@8"),
         (5180, vht("0 (20 or 40 MHz)", 38, 0), "36/40@38"),
         (5180, vht("1 (80 MHz)", 42, 0), "36/80@42"),
@@ -72,6 +71,70 @@ Cell 02 - Address: 00:BB:22:33:44:55
     assert_eq!(heard(&site, 0), ["Channel: 9 Signal: -1 dBm 6/20@6 -71", " 1/20@1 -80"]);
 }
 
+/// An entry of `iwinfo`.
+fn iwinfo(channel: &str, mode: &str, centre: &str) -> String {
+    format!(
+        "wlan0 ESSID: \"x\"\nAccess Point: 00:11:22:33:44:55\n\
+         Mode: Master  Channel: {channel}  HT Mode: {mode}\nCenter Channel 1: {centre} 2: unknown\n\
+         Tx-Power: 20 dBm\nSupports VAPs: yes  PHY name: wl0\n"
+    )
+}
+
+#[test]
+fn iwinfos_live_centre_overrules_its_configured_mode() {
+    let cases = [
+        ("6 (2.437 GHz)", "HE40", "6", "6/20"),
+        ("36 (5.180 GHz)", "HE160", "42", "36/80"),
+        ("36 (5.180 GHz)", "unknown", "38", "36/40"),
+        ("36 (5.180 GHz)", "VHT80", "unknown", "36/80"),
+    ];
+    for (channel, mode, centre, expected) in cases {
+        assert_eq!(settings(&iwinfo(channel, mode, centre)), [format!("{expected} at 20 dBm")]);
+    }
+}
+
+#[test]
+fn a_bare_channel_number_is_in_the_band_of_the_radio_that_scanned() {
+    let text = iwinfo("1 (5.955 GHz)", "HE20", "1")
+        + "root@ap:~# iwinfo wlan0 scan\nCell 01 - Address: 00:AA:22:33:44:55\nESSID: \"n\"\n\
+           Mode: Master  Channel: 5\nSignal: -50 dBm\n";
+    assert_eq!(site(&[&text]).foreign[0].channel.band(), Band::Ghz6);
+}
+
+#[test]
+fn one_radio_may_have_two_names() {
+    let text =
+        interface(0, "wl0-ap0", "00:11:22:33:44:55", "AP") + &iwinfo("1 (2.412 GHz)", "HT20", "1");
+    assert_eq!(settings(&text), ["1/20 at 20 dBm"]);
+}
+
+#[test]
+fn a_6_ghz_bss_without_a_width_is_noted() {
+    let scan = |mhz| bss("00:11:22:33:44:55", mhz, -60, "x");
+    assert!(is_noted(&scan(6295), "20 MHz is assumed"));
+    assert!(!is_noted(&scan(5180), "20 MHz is assumed"));
+}
+
+#[test]
+fn a_60_ghz_radio_is_passed_over() {
+    let sixty = interface(1, "wlan1", "00:11:22:33:45:55", "AP").replace("2412", "60480");
+    assert_eq!(try_import(&[&sixty]).unwrap_err().line, Some(5));
+    let text = sixty + &interface(0, "wlan0", "00:11:22:33:44:55", "AP");
+    assert_eq!(settings(&text), ["1/20 at 20 dBm"]);
+    assert!(is_noted(&text, "line 5: passed over"));
+}
+
+#[test]
+fn a_failed_command_is_noted_unless_the_next_made_up_for_it() {
+    let (ap, scan) = (
+        interface(0, "wlan0", "00:11:22:33:44:55", "AP"),
+        bss("00:aa:22:33:44:55", 2412, -60, "x"),
+    );
+    let (busy, full) = ("Resource busy (-16)", "No buffer space available (-105)");
+    let noted = |cause, rest| is_noted(&format!("{ap}command failed: {cause}\n{rest}"), "failed");
+    assert!(noted(busy, &*scan) && noted(full, "") && !noted(full, &scan));
+}
+
 #[test]
 fn ubus_replies_are_read_among_prompts() {
     let text = r#"root@ap:~# ubus call iwinfo info '{"device":"wlan1"}'
@@ -90,47 +153,6 @@ root@ap:~# ubus call iwinfo scan '{"device":"wlan1"}'
     assert_eq!(site.radios[0].setting.to_string(), "44/80 at 23 dBm");
     assert_eq!(site.radios[0].standard, Standard::Ax);
     assert_eq!(heard(&site, 0), ["}咖啡\" 100/40@102 -61"]);
-}
-
-#[test]
-fn each_link_of_a_multi_link_interface_is_a_radio() {
-    let text = "phy#0\nInterface ap-mld0\naddr 02:00:00:00:00:01\ntype AP\nMLD with links:\n\
-        - link ID  0 link addr 02:00:00:00:00:02\nchannel 6 (2437 MHz), width: 20 MHz, center1: 2437 MHz\n\
-        - link ID  1 link addr 02:00:00:00:00:03\nchannel 37 (6135 MHz), width: 320 MHz, center1: 6265 MHz\n";
-    let radios = site(&[text]).radios;
-    let found: Vec<_> = radios.iter().map(|r| (r.bssid.0[5], r.setting.channel.centre())).collect();
-    assert_eq!(found, [(2, 6), (3, 63)]);
-}
-
-#[test]
-fn the_configuration_gives_limits_and_never_its_key() {
-    let file = "config wifi-device 'radio1'\n option band '5g'\n option channel '44'\n\
-        list channels '36-48'\n option htmode 'VHT40'\n option txpower '14'\n\
-        config wifi-iface\n option device 'radio1'\n option key 'hunter2'\n";
-    let show = "wireless.radio1=wifi-device\nwireless.radio1.band='5g'\nwireless.radio1.channel='44'\n\
-        wireless.radio1.channels='36' '40' '44' '48'\nwireless.radio1.htmode='VHT40'\n\
-        wireless.radio1.txpower='14'\nwireless.@wifi-iface[0]=wifi-iface\nwireless.@wifi-iface[0].key='hunter2'\n";
-    let (found, notes) = try_import(&[file]).unwrap();
-    assert_eq!(found, site(&[show]));
-    assert_eq!(found.radios[0].setting.to_string(), "44/40 at 14 dBm");
-    assert_eq!(found.radios[0].limits.channels, [36, 40, 44, 48].into_iter().collect());
-    let broken = try_import(&[file.trim_end_matches("'\n")]).unwrap_err();
-    assert_eq!(broken.line, Some(9));
-    assert!(!format!("{} {notes:?} {broken}", Json(&found)).contains("hunter"));
-}
-
-#[test]
-fn the_countrys_rules_give_channels_and_power() {
-    let radio = &site(&[HALL]).radios[1];
-    // 120 to 128 are legal too, but only after ten minutes of silence.
-    let usable: Vec<u8> =
-        [36..=64, 100..=116, 132..=140].into_iter().flat_map(|it| it.step_by(4)).collect();
-    assert_eq!(radio.limits.channels.iter().collect::<Vec<_>>(), usable);
-    assert_eq!(radio.dfs.iter().collect::<Vec<_>>(), usable[4..]);
-    let elsewhere = site(&[&HALL.replace("DFS-ETSI", "DFS-FCC")]);
-    assert!(elsewhere.radios[1].limits.channels.contains(124));
-    let caps: Vec<_> = radio.limits.caps.iter().map(|cap| (cap.number, cap.max_tx.0)).collect();
-    assert_eq!(caps, [(52, 20), (56, 20), (60, 20), (64, 20)]);
 }
 
 #[test]

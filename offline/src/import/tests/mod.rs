@@ -2,12 +2,16 @@
 
 mod assembly;
 mod formats;
+mod limits;
+mod multi_link;
 mod samples;
 
 use airpact_coordinator::site::{Sender, Site};
 
 use super::{Source, import};
 use crate::input::{Error, TextFile};
+
+const HALL: &str = include_str!("../../../../examples/house/hall.txt");
 
 /// Imports each text as one AP: `ap0`, `ap1` and so on.
 fn try_import(texts: &[&str]) -> Result<(Site, Vec<String>), Error> {
@@ -21,6 +25,15 @@ fn try_import(texts: &[&str]) -> Result<(Site, Vec<String>), Error> {
 
 fn site(texts: &[&str]) -> Site {
     try_import(texts).unwrap().0
+}
+
+fn is_noted(text: &str, words: &str) -> bool {
+    try_import(&[text]).unwrap().1.iter().any(|note| note.contains(words))
+}
+
+/// Each radio's setting.
+fn settings(text: &str) -> Vec<String> {
+    site(&[text]).radios.iter().map(|radio| radio.setting.to_string()).collect()
 }
 
 /// What one radio hears, as `NAME CHANNEL/WIDTH@CENTRE LEVEL`.
