@@ -55,6 +55,17 @@ fn the_commands_set_what_the_plan_says() {
 }
 
 #[test]
+fn every_command_that_imports_takes_a_network_for_ours() {
+    let scan = b"BSS 00:11:22:33:44:55\nfreq: 2452\nsignal: -40.00 dBm\nSSID: home\nWMM:\n";
+    assert!(output(&["import", "-", "--ours", "home"], scan).contains("\"foreign\": []"));
+    for command in [&["plan"][..], &["report"], &["simulate", "--for", "5s"]] {
+        let shown = |ours| output(&[command, &["-", "--ours", ours]].concat(), scan);
+        assert!(shown("home").contains("9/20"), "{}", shown("home"));
+        assert_ne!(shown("home"), shown("other"));
+    }
+}
+
+#[test]
 fn a_hostile_id_stays_text() {
     let site = of_house(&["import"]).replace("hall/", r"\u001b[2J\nreboot\n</script>/");
     for arguments in [&["plan", "-"][..], &["plan", "-", "--uci"], &["report", "-"]] {

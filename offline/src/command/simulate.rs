@@ -33,6 +33,9 @@ pub struct Args {
     /// A site file, or each AP's saved output; - for standard input. Without any, a site is made up
     #[arg(value_name = "SITE.json|FILE|DIR", conflicts_with_all = ["aps", "trial", "trials"])]
     inputs: Vec<PathBuf>,
+    /// In a scan made on a laptop, the SSID or BSSID of your own AP
+    #[arg(long, value_name = "SSID|BSSID", requires = "inputs")]
+    ours: Vec<String>,
     /// How many APs the made-up site has
     #[arg(long, value_name = "N", default_value_t = 4, conflicts_with_all = ["trial", "trials"],
         value_parser = RangedU64ValueParser::<usize>::new().range(1..=MAX_MEMBERS as u64))]
@@ -111,7 +114,7 @@ impl Args {
             let blueprint = Blueprint { region: self.region, ..Blueprint::lived_in(self.aps) };
             return Ok(blueprint.build(self.seed));
         };
-        let (site, _) = read_site(&self.inputs, &[])?;
+        let (site, _) = read_site(&self.inputs, &self.ours)?;
         Ok(World::from_site(&site, self.region).map_err(|e| format!("{}: {e}", name_of(first)))?)
     }
 
