@@ -106,6 +106,7 @@ impl Duty {
         let may_stay = radio.freedom == Freedom::Free || radio.limits.allows_channel(present);
         let needed = self.covering_tx.map(|covering| covering.min(tx).min(radio.limits.max_tx));
         let mut channels = radio.limits.allowed_channels(radio.band());
+        channels.retain(|&channel| has_best_primary(channel));
         let covers = |channel: &Channel| Some(radio.limits.tx_range(*channel).1) >= needed;
         if may_stay || channels.iter().any(covers) {
             channels.retain(|channel| *channel != present && covers(channel));
@@ -115,6 +116,12 @@ impl Duty {
         }
         channels
     }
+}
+
+/// Whether the primary is where 6 GHz clients look first, if the block has such a place.
+fn has_best_primary(channel: Channel) -> bool {
+    let is_scanned_first = |number| channel.band().is_scanned_first(number);
+    is_scanned_first(channel.primary()) || !channel.parts().any(is_scanned_first)
 }
 
 /// Whether `channel` is on a grid that neighbours keep to: on 2.4 GHz that is 1, 6 and 11, or 1, 5,

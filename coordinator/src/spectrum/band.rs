@@ -49,6 +49,11 @@ impl Band {
         }
     }
 
+    /// Whether `number` is one of the preferred scanning channels, where 6 GHz clients look first.
+    pub const fn is_scanned_first(self, number: u8) -> bool {
+        matches!(self, Self::Ghz6) && number % 16 == 5
+    }
+
     /// The frequency in MHz of a channel number, which may be the centre of a bonded channel.
     pub const fn mhz(self, number: u8) -> u32 {
         let base = match (self, number) {

@@ -72,8 +72,7 @@ impl Scanner {
         let is_likely = |number: u8| match own.band() {
             Band::Ghz2 => matches!(number, 1 | 6 | 11),
             Band::Ghz5 => true,
-            // The preferred scanning channels, where 6 GHz APs put their primaries.
-            Band::Ghz6 => number % 16 == 5,
+            Band::Ghz6 => Band::Ghz6.is_scanned_first(number),
         };
         let others = channels.iter().filter(|&number| number != own.primary());
         let mut round = vec![own.primary()];

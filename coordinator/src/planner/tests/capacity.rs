@@ -1,6 +1,7 @@
 //! What the capacity model knows.
 
 use alloc::vec;
+use alloc::vec::Vec;
 
 use super::sites::{CHANNELS_2G, CHANNELS_5G, building, channel, free, weighed};
 use super::{OBJECTIVES, changed, plan};
@@ -30,6 +31,18 @@ fn a_building_on_default_channels_gains_much() {
     let plan = plan(&building(3, 6, 50), &free(), 1);
     let [before, after] = [plan.before, plan.after].map(|forecast| forecast.served.unwrap().get());
     assert!(after > before + 100, "{before} to {after}");
+}
+
+#[test]
+fn a_6_ghz_radio_moves_to_a_primary_that_clients_scan() {
+    let crowded = Channel::new(Band::Ghz6, 1, Width::Mhz80).unwrap();
+    let mut site = Site::default();
+    site.add_radio(crowded, &(1..=93).step_by(4).collect::<Vec<u8>>());
+    site.add_foreign(crowded, Some(700), &[(0, -50)]);
+    for (objective, seed) in OBJECTIVES.into_iter().flat_map(|it| [(it, 1), (it, 2), (it, 3)]) {
+        let plan = plan(&site, &Policy { objective, ..free() }, seed);
+        assert!([21, 37, 53, 69, 85].contains(&plan.radios[0].setting.channel.primary()));
+    }
 }
 
 #[test]
