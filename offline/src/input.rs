@@ -5,6 +5,7 @@ use std::io::{self, Read};
 use std::path::Path;
 use std::{error, fmt};
 
+use crate::terminal::without_overwritten;
 use crate::text::printable;
 
 /// The most that is read from one file: room for 4,000 radios that each hear 500 others.
@@ -52,7 +53,12 @@ impl TextFile {
     /// Reads the file at `path`, or standard input for `-`.
     pub fn read(path: &Path) -> Result<Self, Error> {
         let bytes = read_bounded(path).map_err(|error| Error::of_file(path, error))?;
-        Ok(Self { name: name_of(path), text: airpact::encoding::decode(&bytes) })
+        Ok(Self::decode(name_of(path), &bytes))
+    }
+
+    /// The file called `name` that holds `bytes`.
+    pub fn decode(name: String, bytes: &[u8]) -> Self {
+        Self { name, text: airpact::encoding::decode(&without_overwritten(bytes)) }
     }
 
     /// A fault at one line of this file.

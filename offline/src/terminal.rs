@@ -2,6 +2,23 @@
 
 use std::borrow::Cow;
 
+use serde::de::IgnoredAny;
+
+const ESCAPE: u8 = 0x1b;
+
+/// In a terminal's own log a lone carriage return ends no line: the shell writes over what was there.
+/// Any other file is given back as it is.
+pub fn without_overwritten(bytes: &[u8]) -> Cow<'_, [u8]> {
+    let is_utf16 = bytes.iter().take(4).any(|byte| matches!(byte, 0 | 0xfe | 0xff));
+    if is_utf16 || !bytes.contains(&ESCAPE) || !bytes.contains(&b'\n') {
+        return bytes.into();
+    }
+    let shows = |part: &&[u8]| !as_displayed(&String::from_utf8_lossy(part)).trim().is_empty();
+    let lines = bytes.split(|&byte| byte == b'\n');
+    let last_written = lines.map(|line| line.rsplit(|&byte| byte == b'\r').find(shows));
+    last_written.map(Option::unwrap_or_default).collect::<Vec<_>>().join(&b'\n').into()
+}
+
 /// `text` as a terminal would have shown it: without colour codes, titles or erased characters.
 pub fn as_displayed(text: &str) -> String {
     let mut shown = String::with_capacity(text.len());
@@ -12,7 +29,7 @@ pub fn as_displayed(text: &str) -> String {
         match c {
             '\u{1b}' => match next() {
                 Some('[') => while next().is_some_and(|c| !('@'..='~').contains(&c)) {},
-                Some(']') => loop {
+                Some(']' | 'k') => loop {
                     match next() {
                         None | Some('\u{7}') => break,
                         Some('\u{1b}') if next().is_some() => break,
@@ -32,32 +49,52 @@ pub fn as_displayed(text: &str) -> String {
     shown
 }
 
+/// A line without the time that a terminal program put before it. One from the kernel, which
+/// writes into whatever a serial console is showing, becomes empty.
+pub fn without_stamp(line: &str) -> &str {
+    let bracketed = line.strip_prefix('[').and_then(|rest| rest.split_once(']'));
+    let Some((stamp, rest)) = bracketed else { return line };
+    let is_made_of = |others: &str| stamp.chars().all(|c| c.is_ascii_digit() || others.contains(c));
+    if stamp.contains('.') && is_made_of(" .") {
+        ""
+    } else if stamp.contains(':') && is_made_of(" .:-/T") {
+        rest.trim_start()
+    } else {
+        line
+    }
+}
+
 /// Whether a line is a shell's prompt, or a command that was pasted without one.
 pub fn is_command(text: &str) -> bool {
-    let mut words = text.split_whitespace();
+    let is_environment = |word: &&str| word.starts_with('(') && word.ends_with(')');
+    let mut words = text.split_whitespace().skip_while(is_environment);
     let Some(first) = words.next() else { return false };
     let ends_prompt = |word: &str| word.ends_with(['#', '$', '%', '>', '❯']);
     matches!(first, "iw" | "iwinfo" | "ubus" | "sudo" | "PS" | "➜")
         || ends_prompt(first)
+        || (first.get(1..3) == Some(":\\") && text.contains('>'))
         || (first.contains('@') && words.take(2).any(ends_prompt))
 }
 
 /// The JSON object in `text`, without the prompts or the code fence around it. Its line numbers
-/// stay. Text that has none is given back whole.
+/// stay. Text that has neither is given back whole.
 pub fn without_prompts(text: &str) -> Cow<'_, str> {
     let is_frame = |line: &str| line.starts_with("```") || is_command(&as_displayed(line));
-    let start = if text.starts_with('{') { 0 } else { text.find("\n{").map_or(0, |at| at + 1) };
-    let start =
-        if text[..start].trim_end().lines().last().is_some_and(is_frame) { start } else { 0 };
-    let end = text.rfind("}\n").map_or(text.len(), |at| at + 2).max(start);
-    let end = if text[end..].trim_start().lines().next().is_some_and(is_frame) {
-        end
-    } else {
-        text.len()
-    };
-    match text[..start].matches('\n').count() {
-        0 => text[..end].into(),
-        lines => ("\n".repeat(lines) + &text[start..end]).into(),
+    let opens = |line: &str| as_displayed(line).starts_with('{');
+    let lines = text.split_inclusive('\n');
+    let (before, rest) = text.split_at(lines.take_while(|line| !opens(line)).map(str::len).sum());
+    let Some(brace) = rest.find('{') else { return text.into() };
+    if !before.trim().is_empty() && !before.lines().any(is_frame) {
+        return text.into();
+    }
+    let rest = &rest[brace..];
+    let mut values = serde_json::Deserializer::from_str(rest).into_iter::<IgnoredAny>();
+    let end = values.next().and_then(Result::ok).map_or(rest.len(), |_| values.byte_offset());
+    let after = || rest[end..].lines();
+    let object = if after().any(is_frame) && !after().any(opens) { &rest[..end] } else { rest };
+    match before.matches('\n').count() {
+        0 => object.into(),
+        lines => ("\n".repeat(lines) + object).into(),
     }
 }
 
@@ -72,11 +109,22 @@ mod tests {
     }
 
     #[test]
+    fn a_shell_that_writes_over_a_line_adds_none() {
+        let log = b"%   \r \r$ iw dev\r\r\n\x1b[?2004l\rphy#0\r\x1b[0m\n";
+        assert_eq!(*without_overwritten(log), *b"$ iw dev\nphy#0\n");
+        assert_eq!(*without_overwritten(b"a\rb\n"), *b"a\rb\n");
+    }
+
+    #[test]
     fn only_prompts_and_fences_are_taken_from_around_an_object() {
         let log = "Welcome\nroot@hall:~# airpact export\n{\n}\n\u{1b}[1mroot@hall:~# ";
-        assert_eq!(without_prompts(log), "\n\n{\n}\n");
-        assert_eq!(without_prompts("```json\n{}\n```\n"), "\n{}\n");
-        for text in ["", "{}", "[\n{}\n]", "note\n{}\nnote"] {
+        assert_eq!(without_prompts(log), "\n\n{\n}");
+        for frame in ["```", "(base) me@pc:~$ cat x", r"C:\Users\A B>type x", "\u{1b}kx\u{1b}\\➜ ~"]
+        {
+            let log = format!("{frame}\n\u{1b}[?2004l{{}}\nlogout\n{frame}\n");
+            assert_eq!(without_prompts(&log), "\n{}", "{frame}");
+        }
+        for text in ["", "{}", "[\n{}\n]", "note\n{}\nnote", "{}\n$ cat x\n{}"] {
             assert_eq!(without_prompts(text), text);
         }
     }

@@ -43,7 +43,13 @@ pub fn read_site(
     let files = || sources.iter().flat_map(|source| &source.files);
     let (site, notes) = match files().find(|file| site_file::is_meant(file)) {
         None => import(&sources, ours)?,
-        Some(file) if files().count() == 1 => site_file::read_file(file)?,
+        Some(file) if files().count() == 1 => {
+            let (site, mut notes) = site_file::read_file(file)?;
+            if !ours.is_empty() {
+                notes.push(format!("{}: it says what is yours, so --ours is not used", file.name));
+            }
+            (site, notes)
+        }
         Some(file) => {
             let problem = "a site file stands alone, without other inputs".into();
             return Err(input::Error { file: file.name.clone(), line: None, problem }.into());

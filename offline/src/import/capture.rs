@@ -11,6 +11,8 @@ pub struct Capture {
     /// The AP's name, from its file or folder.
     pub name: String,
     pub interfaces: Vec<Interface>,
+    /// How many listings of interfaces have ended.
+    pub listings: usize,
     pub phys: Vec<PhyBand>,
     pub domains: Vec<Domain>,
     pub sightings: Vec<Sighting>,
@@ -48,6 +50,8 @@ pub struct Interface {
     pub index: Option<u32>,
     /// Which link of a multi-link interface it is.
     pub link: Option<u8>,
+    /// Which of the AP's listings of interfaces it was first seen in.
+    pub listing: usize,
     pub phy: Option<String>,
     pub role: Role,
     pub address: Option<Mac>,
@@ -146,6 +150,8 @@ pub struct Station {
     pub interface: Option<String>,
     pub mac: Mac,
     pub signal: Option<Dbm>,
+    /// How long it has been silent.
+    pub idle_ms: u64,
     /// Its mean rate since it associated.
     pub mean_kbps: Option<u32>,
     /// The links that it uses, on a multi-link interface.

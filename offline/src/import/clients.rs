@@ -1,5 +1,8 @@
 //! Clients, from `station dump`.
 
+use std::collections::HashMap;
+
+use airpact_coordinator::id::Mac;
 use airpact_coordinator::site::{Client, Link, Radio, Sender};
 use airpact_coordinator::units::Dbm;
 
@@ -14,15 +17,37 @@ const CLIENT_TX: Dbm = Dbm(18);
 /// One snapshot misses the clients that are out or asleep, so power falls only this far.
 const MAX_POWER_CUT_DB: i32 = 6;
 
-/// The clients of one AP, whose `drafts` became the `radios` from index `first` on.
+/// The clients of all APs. One that has roamed stays in its old AP's list for minutes, so each is
+/// where it was last heard from.
+#[derive(Debug, Default)]
+pub struct Roll {
+    pub clients: Vec<Client>,
+    /// Each one's place in `clients`, and its idle time there.
+    listed: HashMap<Mac, (usize, u64)>,
+}
+
+impl Roll {
+    pub fn enter(&mut self, client: Client, idle_ms: u64) {
+        let (place, least_idle_ms) =
+            self.listed.entry(client.mac).or_insert((self.clients.len(), idle_ms));
+        if *place == self.clients.len() {
+            self.clients.push(client);
+        } else if idle_ms < *least_idle_ms {
+            (self.clients[*place], *least_idle_ms) = (client, idle_ms);
+        }
+    }
+}
+
+/// The clients of one AP, whose `drafts` became the `radios` from index `first` on, each with its
+/// idle time.
 pub fn of_ap(
     capture: &Capture,
     drafts: &[Draft],
     first: usize,
     radios: &[Radio],
     stand_ins: &mut StandIns,
-) -> Vec<Client> {
-    let client = |station: &Station| {
+) -> Vec<(Client, u64)> {
+    let mut client = |station: &Station| {
         let index = serving(capture, drafts, station)?;
         let radio = u16::try_from(first + index).ok()?;
         // The dump has the level at the AP, and the site wants the level at the client.
@@ -42,7 +67,7 @@ pub fn of_ap(
                 .collect(),
         })
     };
-    capture.stations.iter().filter_map(client).collect()
+    capture.stations.iter().filter_map(|it| Some((client(it)?, it.idle_ms))).collect()
 }
 
 /// The radio that a station is the client of. In a dump made on a client, the station is the AP.

@@ -44,6 +44,9 @@ pub fn complete(
         permits.iter().filter(|permit| channel.parts().any(|number| number == permit.number));
     let legal_tx = legal.filter_map(|permit| permit.max_tx).min();
     let stated_tx = draft.stated(|ap| ap.tx).or(draft.device.and_then(|device| device.tx));
+    if stated_tx.is_none() && (draft.device.is_some() || !draft.interfaces.is_empty()) {
+        notes.about(&draft.id, "its power is unknown, so at most 20 dBm is assumed");
+    }
     if stated_tx == Some(FALSE_TX) && draft.device.and_then(|device| device.tx) != stated_tx {
         notes.about(&draft.id, "some drivers show 3 dBm whatever they send, so check its power");
     }

@@ -13,8 +13,6 @@ mod sources;
 #[cfg(test)]
 mod tests;
 
-use std::collections::HashSet;
-
 use airpact_coordinator::site::Site;
 
 use self::capture::Capture;
@@ -47,7 +45,7 @@ pub fn import(sources: &[Source], ours: &[String]) -> Result<(Site, Vec<String>)
 
     let mut site = Site::default();
     let mut drafts = Vec::new();
-    let mut listed_clients = HashSet::new();
+    let mut roll = clients::Roll::default();
     for (source, capture) in sources.iter().zip(&captures) {
         let own = radios::draft(capture, &air, ours, &mut notes);
         if own.is_empty() {
@@ -59,13 +57,15 @@ pub fn import(sources: &[Source], ours: &[String]) -> Result<(Site, Vec<String>)
         for draft in &own {
             site.radios.push(limits::complete(capture, draft, &mut stand_ins, &mut notes));
         }
-        let mut found = clients::of_ap(capture, &own, first, &site.radios, &mut stand_ins);
-        found.retain(|client| listed_clients.insert(client.mac));
-        clients::free_power(&found, &mut site.radios);
-        site.clients.append(&mut found);
-        source.check_limit(site.clients.len(), MAX_CLIENTS, "clients")?;
+        for (client, idle_ms) in clients::of_ap(capture, &own, first, &site.radios, &mut stand_ins)
+        {
+            roll.enter(client, idle_ms);
+        }
+        source.check_limit(roll.clients.len(), MAX_CLIENTS, "clients")?;
         drafts.push(own);
     }
+    site.clients = roll.clients;
+    clients::free_power(&site.clients, &mut site.radios);
     neighbours::link(&mut site, &air, &drafts, sources, &mut notes)?;
     Ok((site, notes.into_lines()))
 }
@@ -94,7 +94,7 @@ fn read(source: &Source, stand_ins: &mut StandIns, notes: &mut Notes) -> Result<
             let cause = notes.first_about(&file.name);
             let otherwise = if is_meant(file) { SITE_FILE } else { NOTHING_KNOWN };
             let (line, cause) = cause.unwrap_or((1, otherwise));
-            Err(file.error_at(line, cause.trim_start_matches("passed over: ")))
+            Err(file.error_at(line, cause))
         }
         _ => {
             unknown.iter().for_each(|file| notes.at(&file.name, 1, NOTHING_KNOWN));

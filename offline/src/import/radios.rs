@@ -69,6 +69,8 @@ pub fn draft<'a>(
     let mut drafts = from_interfaces(capture, air, notes);
     if drafts.is_empty() {
         drafts = from_names(capture, ours);
+    } else if !ours.is_empty() {
+        notes.about(&capture.name, "its own interfaces are listed, so --ours is not used");
     }
     if drafts.is_empty() {
         if !ours.is_empty() {
@@ -84,7 +86,12 @@ pub fn draft<'a>(
         let label = section.or(draft.phy).map_or(format!("{}GHz", draft.band.name()), printable);
         let id = format!("{}/{label}", capture.name);
         let is_taken = drafts[..index].iter().any(|other| other.id == id);
-        drafts[index].id = if is_taken { format!("{id}.{index}") } else { id };
+        let id = if is_taken { format!("{id}.{index}") } else { id };
+        let is_rival = |device: &Device| device.enabled && device.band == draft.band;
+        if draft.device.is_none() && capture.devices.iter().any(is_rival) {
+            notes.about(&id, "nothing says which wifi-device this is, so its limits are not kept");
+        }
+        drafts[index].id = id;
     }
     drafts
 }
@@ -229,29 +236,38 @@ pub const fn first_channel(band: Band) -> u8 {
     }
 }
 
-/// Gives each radio its `wifi-device`: the only one of its band, or the only one on its channel.
-/// Names say nothing, since `radio0` need not be `phy0`.
+/// Gives each radio its `wifi-device`: the only one that is set to its channel, or that allows it,
+/// or that is left in its band. Names say nothing, since `radio0` need not be `phy0`.
 fn match_devices<'a>(capture: &'a Capture, drafts: &mut [Draft<'a>]) {
-    for by_channel in [true, false] {
+    let clues: [fn(&Device, Option<u8>) -> bool; 3] = [
+        |device, primary| primary.is_some() && device.channel == primary,
+        |device, primary| device.channels.zip(primary).is_some_and(|(set, n)| set.contains(n)),
+        |_, _| true,
+    ];
+    for clue in clues {
         for index in 0..drafts.len() {
-            let (band, primary) = (drafts[index].band, drafts[index].channel.map(Channel::primary));
-            let is_taken =
-                |device| drafts.iter().filter_map(|d| d.device).any(|d| d.section == device);
-            let mut fits = capture.devices.iter().filter(|device| {
-                device.enabled
-                    && device.band == band
-                    && !is_taken(device.section.as_str())
-                    && (!by_channel || device.channel == primary)
-            });
-            let rivals = drafts.iter().filter(|draft| draft.band == band && draft.device.is_none());
-            let is_clear = by_channel || rivals.count() == 1;
-            if let (None, Some(only), None, true) =
-                (drafts[index].device, fits.next(), fits.next(), is_clear)
-            {
-                drafts[index].device = Some(only);
+            let fits = |device: &Device, draft: &Draft| {
+                draft.device.is_none()
+                    && device.band == draft.band
+                    && clue(device, draft.channel.map(Channel::primary))
+            };
+            let is_free = |device: &&Device| {
+                let mut taken = drafts.iter().filter_map(|draft| draft.device);
+                device.enabled && !taken.any(|other| other.section == device.section)
+            };
+            let free = capture.devices.iter().filter(is_free);
+            let device = only(free.filter(|device| fits(device, &drafts[index])));
+            let is_uncontested =
+                |device: &&Device| only(drafts.iter().filter(|it| fits(device, it))).is_some();
+            if let Some(device) = device.filter(is_uncontested) {
+                drafts[index].device = Some(device);
             }
         }
     }
+}
+
+fn only<T>(mut items: impl Iterator<Item = T>) -> Option<T> {
+    items.next().filter(|_| items.next().is_none())
 }
 
 /// The live state counts for more than the configuration, which may only be a starting point.

@@ -1,5 +1,7 @@
 //! Addresses for radios whose own are masked or unknown.
 
+use std::collections::HashMap;
+
 use airpact_coordinator::id::Mac;
 
 const PREFIX: [u8; 2] = [0x02, 0xff];
@@ -8,6 +10,8 @@ const PREFIX: [u8; 2] = [0x02, 0xff];
 #[derive(Debug, Default)]
 pub struct StandIns {
     issued: u32,
+    /// For each address that was partly masked, the networks that were heard under it.
+    masked: HashMap<Mac, HashMap<Vec<u8>, Mac>>,
 }
 
 impl StandIns {
@@ -37,6 +41,21 @@ impl StandIns {
         if byte(4).is_none() || byte(5).is_none() {
             return Some(self.fresh());
         }
-        Some(Mac(std::array::from_fn(|i| byte(i).unwrap_or(if i == 0 { 0x02 } else { 0 }))))
+        let mac = Mac(std::array::from_fn(|i| byte(i).unwrap_or(if i == 0 { 0x02 } else { 0 })));
+        self.masked.entry(mac).or_default();
+        Some(mac)
+    }
+
+    /// The address for the network `ssid`, heard under `mac`. A mask may hide all that told two
+    /// networks apart, and then the second gets an address of its own.
+    pub fn for_network(&mut self, mac: Mac, ssid: &[u8]) -> Mac {
+        let Some(networks) = self.masked.get(&mac).filter(|_| !ssid.is_empty()) else { return mac };
+        let given = match networks.get(ssid) {
+            Some(&given) => given,
+            None if networks.is_empty() => mac,
+            None => self.fresh(),
+        };
+        self.masked.entry(mac).or_default().insert(ssid.into(), given);
+        given
     }
 }

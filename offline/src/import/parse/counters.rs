@@ -64,6 +64,7 @@ pub fn read_station(parser: &mut Parser, record: &Record) -> Result<(), Error> {
         interface,
         mac,
         signal: signals.into_iter().flatten().find_map(|line| level(number(line.text)?)),
+        idle_ms: count("inactive time:").unwrap_or_default() as u64,
         mean_kbps: seconds.filter(|&seconds| seconds >= MIN_CONNECTED_SECS).and_then(mean_kbps),
         links: record.links().into_iter().filter_map(|(link, _)| link).collect(),
         width: Width::ALL.into_iter().rfind(was_used).unwrap_or(Width::Mhz20),

@@ -5,7 +5,7 @@ use airpact_coordinator::spectrum::{Band, Channel, Standard, Width};
 
 use super::Parser;
 use super::line::{Line, power, quantity, whole};
-use super::records::Record;
+use super::records::{Kind, Record};
 use super::scan::OUT_OF_BAND;
 use crate::import::capture::{Interface, Role, nearest_channel};
 use crate::input::Error;
@@ -13,6 +13,9 @@ use crate::text::excerpt;
 
 /// Far more than the 16 that each of a router's radios can have.
 const MAX_INTERFACES: usize = 256;
+
+const SECOND_AP: &str = "so this seems to be a second AP; each AP needs a file or folder of its \
+                         own (for a folder with a file for each AP, write FOLDER/*)";
 
 pub fn read(parser: &mut Parser, record: &Record) -> Result<(), Error> {
     let wiphy =
@@ -92,12 +95,25 @@ fn channel(parser: &Parser, line: Line) -> Result<Option<Channel>, Error> {
     Ok(nearest_channel(band, primary, width, centre))
 }
 
+/// Whether two listings give a wiphy addresses that no vendor gives to one device.
+fn are_of_two_aps(a: &Interface, b: &Interface) -> bool {
+    let vendors = |it: &Interface| it.address.filter(|mac| it.role == Role::Ap && !mac.is_local());
+    let are_unlike = vendors(a).zip(vendors(b)).is_some_and(|(a, b)| a.0[..5] != b.0[..5]);
+    are_unlike && a.name != b.name && a.listing != b.listing && a.phy.is_some() && a.phy == b.phy
+}
+
 /// Adds an interface, or fills in what another command has said of the same one.
 pub fn add(parser: &mut Parser, record: &Record, mut found: Interface) -> Result<(), Error> {
     found.address = found.address.filter(|&address| address != Mac::default());
     let error = |problem: String| Err(parser.file.error_at(record.heading().number, problem));
     let band = |interface: &Interface| interface.channel.map(Channel::band);
+    found.listing = parser.capture.listings;
+    parser.capture.listings += usize::from(record.ends_output() || record.kind == Kind::Json);
     let interfaces = &mut parser.capture.interfaces;
+    if let Some(known) = interfaces.iter().find(|known| are_of_two_aps(known, &found)) {
+        let names = [&found.name, &known.name].map(|name| excerpt(name));
+        return error(format!("{}'s address is unlike {}'s, {SECOND_AP}", names[0], names[1]));
+    }
     let same = |known: &&mut Interface| {
         known.name == found.name
             && band(known).zip(band(&found)).is_none_or(|(a, b)| a == b)
@@ -118,11 +134,8 @@ pub fn add(parser: &mut Parser, record: &Record, mut found: Interface) -> Result
     }
     let real = |address: Option<Mac>| address.filter(|&mac| !super::StandIns::issued(mac));
     if real(known.address).zip(real(found.address)).is_some_and(|(a, b)| a != b) {
-        return error(format!(
-            "{} has another address earlier on, so this seems to be a second AP; each AP needs a \
-             file or folder of its own (for a folder with a file for each AP, write FOLDER/*)",
-            excerpt(&found.name)
-        ));
+        let name = excerpt(&found.name);
+        return error(format!("{name} has another address earlier on, {SECOND_AP}"));
     }
     if known.channel.is_none() || (known.width_unknown && found.channel.is_some()) {
         (known.channel, known.width_unknown) = (found.channel, found.width_unknown);

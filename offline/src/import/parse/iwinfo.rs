@@ -49,7 +49,7 @@ pub fn read_cell(parser: &mut Parser, record: &Record) -> Result<(), Error> {
         age_ms: None,
         associated: false,
     };
-    parser.capture.sightings.push(sighting);
+    parser.add_sighting(sighting);
     Ok(())
 }
 
@@ -71,7 +71,6 @@ pub fn read_info(parser: &mut Parser, record: &Record) -> Result<(), Error> {
         let address = address.filter(|_| role == Role::Ap);
         let found = Interface {
             name: record.heading().text.split_whitespace().next().unwrap_or_default().to_owned(),
-            index: None,
             link,
             phy: word("PHY name:").map(str::to_owned),
             role,
@@ -81,6 +80,7 @@ pub fn read_info(parser: &mut Parser, record: &Record) -> Result<(), Error> {
             tx: number(tx).and_then(power),
             noise: text("Noise:").and_then(number).and_then(noise),
             standard: mode.map(|mode| mode.standard),
+            ..Interface::default()
         };
         interface::add(parser, record, found)?;
     }

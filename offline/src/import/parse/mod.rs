@@ -18,7 +18,7 @@ pub use self::address::StandIns;
 use self::line::Line;
 use self::records::{Kind, Record};
 use super::Notes;
-use super::capture::Capture;
+use super::capture::{Capture, Sighting};
 use crate::input::{Error, TextFile};
 use crate::terminal::as_displayed;
 use crate::text::excerpt;
@@ -81,6 +81,10 @@ impl Parser<'_> {
         if let Some(line) = orphan.filter(|_| !record.has("Connected to")) {
             self.note(line, "passed over: this is part of an entry whose start is cut off");
         }
+        let limits = ["option htmode", "option txpower", "option channel", "list channels"];
+        if let Some(line) = limits.iter().find_map(|key| record.field(key)) {
+            self.note(line, "passed over: other text parts this option from its wifi-device");
+        }
         self.report_failures(record);
         record.has("No scan results")
     }
@@ -96,6 +100,11 @@ impl Parser<'_> {
                 self.note(line, "a command failed here, so its output is missing");
             }
         }
+    }
+
+    fn add_sighting(&mut self, seen: Sighting) {
+        let bssid = self.stand_ins.for_network(seen.bssid, &seen.ssid);
+        self.capture.sightings.push(Sighting { bssid, ..seen });
     }
 
     fn note(&mut self, line: Line, note: &'static str) {

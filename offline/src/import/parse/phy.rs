@@ -11,6 +11,9 @@ use crate::input::Error;
 /// HT numbers eight rates for each spatial stream.
 const HT_RATES_PER_STREAM: u8 = 8;
 
+/// Nearly every country's rules reach channel 140 or further.
+const LEAST_LAST_RULE_MHZ: u32 = 5710;
+
 pub fn read_wiphy(parser: &mut Parser, record: &Record) -> Result<(), Error> {
     let name = record.value("Wiphy").unwrap_or_default();
     let by_index = record.value("wiphy index:").map_or(name.into(), |index| format!("phy{index}"));
@@ -91,11 +94,15 @@ fn streams(lines: &[Line]) -> Option<u8> {
 }
 
 pub fn read_country(parser: &mut Parser, record: &Record) -> Result<(), Error> {
-    let lines = record.lines.iter().filter(|line| line.text.starts_with('('));
+    let lines = record.lines.iter().filter(|line| line.value("(").and_then(number).is_some());
     let rules = lines.map(|line| rule(line).ok_or_else(|| parser.unreadable(*line, "a rule")));
     let rules: Vec<Rule> = rules.collect::<Result<_, _>>()?;
     if rules.is_empty() {
         return Err(parser.cut_short(record, "rules"));
+    }
+    if rules.iter().all(|rule| rule.to_mhz < LEAST_LAST_RULE_MHZ) {
+        let note = "the output may be cut short, and lack the rules for higher channels";
+        parser.note(record.last_line(), note);
     }
     let index = record.subject.and_then(|text| text.strip_prefix("phy#"));
     let phy = index.map(|index| format!("phy{index}"));

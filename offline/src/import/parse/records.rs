@@ -1,7 +1,7 @@
 //! Splits a terminal log into the entries of the commands that were run in it.
 
 use super::line::{Line, whole};
-use crate::terminal::is_command;
+use crate::terminal::{is_command, without_stamp};
 
 /// What an entry is.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -30,12 +30,14 @@ pub struct Record<'a> {
     pub subject: Option<&'a str>,
     /// Whether the file ends with it, so that it may have been cut.
     pub is_last: bool,
+    /// Whether a prompt follows at once, as it would after `head`.
+    pub precedes_prompt: bool,
     /// The kind of the entry that follows at once, if one does.
     pub next: Option<Kind>,
 }
 
 impl<'a> Record<'a> {
-    /// Whether its command's output ends with it, as when that went through `head`.
+    /// Whether its command's output ends with it.
     pub fn ends_output(&self) -> bool {
         self.next != Some(self.kind)
     }
@@ -87,10 +89,13 @@ fn link_number(line: &Line) -> Option<u8> {
     line.value("- link ID").or(line.value("link ")).and_then(whole)
 }
 
-/// The lines of `text` that are not blank.
+/// The lines of `text` that are not blank. All of it may be quoted, as in a mail.
 pub fn lines(text: &str) -> Vec<Line<'_>> {
-    let numbered = (1..).zip(text.lines()).map(|(number, text)| Line { number, text: text.trim() });
-    numbered.filter(|line| !line.text.is_empty()).collect()
+    let is_quoted = text.lines().all(|line| line.is_empty() || line.starts_with('>'));
+    let bare =
+        text.lines().map(|line| line.strip_prefix('>').filter(|_| is_quoted).unwrap_or(line));
+    let line = |(number, text)| Line { number, text: without_stamp(str::trim(text)) };
+    (1..).zip(bare).map(line).filter(|line| !line.text.is_empty()).collect()
 }
 
 pub fn split<'a>(mut lines: &'a [Line<'a>]) -> Vec<Record<'a>> {
@@ -116,7 +121,9 @@ pub fn split<'a>(mut lines: &'a [Line<'a>]) -> Vec<Record<'a>> {
             Some(Heading::Entry(kind)) => Some(kind),
             _ => None,
         };
-        records.push(Record { kind, lines: taken, subject, is_last: rest.is_empty(), next });
+        let (is_last, precedes_prompt) =
+            (rest.is_empty(), rest.first().is_some_and(|line| is_command(line.text)));
+        records.push(Record { kind, lines: taken, subject, is_last, precedes_prompt, next });
         // Without prompts, only a change of kind shows that another command has begun.
         if matches!(kind, Kind::Bss | Kind::Station | Kind::Wiphy | Kind::Country | Kind::Uci) {
             subject = None;

@@ -47,7 +47,7 @@ pub fn read(parser: &mut Parser, record: &Record) -> Result<(), Error> {
         parser.note(heading, NO_WIDTH);
     }
     let age = |line: &Line| quantity(line.value("last seen:")?, "ms");
-    parser.capture.sightings.push(Sighting {
+    parser.add_sighting(Sighting {
         interface,
         bssid,
         ssid: visible(unescape_ssid(ssid.unwrap_or_default())),
@@ -111,9 +111,12 @@ fn check_ending(
     if band == Band::Ghz5 && is_vht && !has_block {
         return parser.seems_cut(record, "whole VHT operation");
     }
-    let has_width = if band == Band::Ghz2 { has_ht } else { has_block };
-    // WMM is a vendor's element, and those come last.
-    if record.is_last && !has_width && !record.has("WMM:") {
+    let has_width = match band {
+        Band::Ghz2 => has_ht,
+        Band::Ghz5 => has_block,
+        Band::Ghz6 => operation.blocks.len() > usize::from(record.has("EHT capabilities")),
+    };
+    if !has_width && (record.is_last || record.precedes_prompt) {
         parser.note(record.last_line(), MAY_BE_WIDER);
     }
     Ok(())

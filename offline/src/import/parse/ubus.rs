@@ -139,7 +139,7 @@ fn read_cell(parser: &mut Parser, record: &Record, line: Line, cell: Cell) -> Re
         age_ms: None,
         associated: false,
     };
-    parser.capture.sightings.push(sighting);
+    parser.add_sighting(sighting);
     Ok(())
 }
 
@@ -156,8 +156,6 @@ fn read_info(parser: &mut Parser, record: &Record, info: Info) -> Result<(), Err
         tuning(info.frequency.and_then(Band::locate), mode, info.center_chan1);
     let found = Interface {
         name: record.subject.or(address).unwrap_or(&info.phy).to_owned(),
-        index: None,
-        link: None,
         role,
         address: address
             .map(|text| parser.address(Line { text, ..record.heading() }))
@@ -168,6 +166,7 @@ fn read_info(parser: &mut Parser, record: &Record, info: Info) -> Result<(), Err
         noise: info.noise.map(signed).and_then(noise),
         standard: mode.map(|mode| mode.standard),
         phy: Some(info.phy),
+        ..Interface::default()
     };
     interface::add(parser, record, found)
 }

@@ -26,12 +26,15 @@ pub fn read(parser: &mut Parser, record: &Record) -> Result<(), Error> {
     let fixed: HashSet<_> =
         sections.iter().filter(is_backhaul).flat_map(|s| s.words("device")).collect();
     for section in sections.iter().filter(|section| section.kind == "wifi-device") {
+        let is_last = record.is_last && sections.last().is_some_and(|it| it.line == section.line);
         if let Some(band) = band(section) {
+            if is_last && section.get("htmode").is_none() {
+                parser.note(record.last_line(), "the file may be cut short before this htmode");
+            }
             let has_backhaul = fixed.contains(section.name.as_str());
             parser.capture.devices.push(device(section, band, has_backhaul));
             continue;
         }
-        let is_last = record.is_last && sections.last().is_some_and(|it| it.line == section.line);
         if is_last && ["band", "hwmode", "channel"].iter().all(|key| section.get(key).is_none()) {
             let problem = "cut short: this wifi-device has no band, hwmode or channel";
             return Err(parser.file.error_at(line_of(section.line), problem));

@@ -20,7 +20,7 @@ fn aps_find_each_other_under_any_of_their_bssids() {
 
 #[test]
 fn the_oldest_interface_gives_the_first_bssid() {
-    let guest = interface(0, "guest", B, "AP") + "\t\tifindex 12\n";
+    let guest = interface(0, "guest", "02:11:22:00:0a:00", "AP") + "\t\tifindex 12\n";
     let main = interface(0, "phy0-ap0", A, "AP") + "\t\tifindex 9\n";
     assert_eq!(site(&[&(guest + &main)]).radios[0].bssid, A.parse().unwrap());
 }
@@ -54,6 +54,15 @@ fn a_bssid_listed_twice_is_where_it_was_last_seen() {
 fn wholly_masked_addresses_stay_separate_radios() {
     let scan = bss("xx:xx:xx:xx:xx:xx", 2412, -60, "a") + &bss("xx:xx:xx:xx:xx:xx", 2412, -60, "b");
     assert_eq!(heard(&site(&[&scan]), 0), ["a 1/20@1 -60", "b 1/20@1 -60"]);
+}
+
+#[test]
+fn networks_under_one_partly_masked_address_stay_apart_and_match_across_files() {
+    let masked = "xx:xx:xx:xx:3e:41";
+    let scan = bss(masked, 2412, -40, "a") + &bss(masked, 2462, -70, "b");
+    let site = site(&[&scan, &scan]);
+    assert_eq!(heard(&site, 1), ["a 1/20@1 -40", "b 11/20@11 -70"]);
+    assert_eq!(site.foreign.len(), 2);
 }
 
 #[test]
@@ -102,10 +111,25 @@ fn a_station_is_a_client_with_its_mean_rate() {
 }
 
 #[test]
+fn a_client_that_has_roamed_is_where_it_was_last_heard() {
+    let ap = |bssid, idle_ms| {
+        interface(0, "wlan0", bssid, "AP")
+            + &format!("Station 02:00:00:00:00:09 (on wlan0)\ninactive time: {idle_ms} ms\n")
+            + "signal: -60 dBm\n"
+    };
+    for (idle_ms, radio) in [([280_000, 10], 1), ([10, 280_000], 0)] {
+        let site = site(&[&ap(A, idle_ms[0]), &ap(B, idle_ms[1])]);
+        assert_eq!(site.clients.iter().map(|client| client.radio).collect::<Vec<_>>(), [radio]);
+    }
+}
+
+#[test]
 fn mixed_up_aps_are_refused() {
     let (a, b) = (interface(0, "wlan0", A, "AP"), interface(0, "wlan0", B, "AP"));
     let error = |texts: &[&str]| try_import(texts).unwrap_err().to_string();
     assert!(error(&[&(a.clone() + &b)]).starts_with("ap0: line 8: wlan0 has another address"));
+    let renamed = a.clone() + &b.replace("wlan0", "phy0-ap0");
+    assert!(error(&[&renamed]).starts_with("ap0: line 8: phy0-ap0's address is unlike wlan0's"));
     assert!(error(&[&a, &a]).starts_with("ap1: 00:11:22:00:0a:00 is also a radio of ap0"));
     assert!(error(&[&a, "Dear diary\n"]).starts_with("ap1: line 1: nothing here"));
 }

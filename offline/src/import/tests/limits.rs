@@ -90,3 +90,16 @@ fn a_device_without_a_band_is_passed_over_unless_the_file_ends_in_it() {
     assert!(try_import(&[&ap]).unwrap_err().problem.starts_with("cut short"));
     assert!(is_noted(&(ap + "option channel 'auto'\n"), "line 7: passed over"));
 }
+
+#[test]
+fn two_radios_of_one_band_are_matched_with_their_sections_or_noted() {
+    let radios = interface(0, "wlan0", "00:11:22:00:0a:00", "AP")
+        + &interface(1, "wlan1", "00:11:22:00:0b:00", "AP").replace("2412", "2462");
+    let device = |name, more| format!("config wifi-device {name}\noption band 2g\n{more}\n");
+    let text = |clue| radios.clone() + &device("high", clue) + &device("low", "");
+    for clue in ["option channel 11", "list channels 6-11"] {
+        let ids: Vec<_> = site(&[&text(clue)]).radios.into_iter().map(|radio| radio.id).collect();
+        assert_eq!(ids, ["ap0/low", "ap0/high"]);
+    }
+    assert!(is_noted(&text(""), "ap0/phy0 and 1 more: nothing says which wifi-device"));
+}

@@ -3,6 +3,7 @@
 mod assembly;
 mod formats;
 mod limits;
+mod logs;
 mod multi_link;
 mod samples;
 

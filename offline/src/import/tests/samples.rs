@@ -18,14 +18,37 @@ fn text(folder: &Path, name: &str) -> String {
     TextFile::read(&folder.join(name)).unwrap().text
 }
 
+/// Each sample of `iw scan` that has a BSS's heading, by name, with a line feed before its text.
+fn whole_scans(folder: &Path) -> Vec<(String, String)> {
+    let files = std::fs::read_dir(folder.join("iw-scan")).unwrap();
+    let files = files.map(|entry| TextFile::read(&entry.unwrap().path()).unwrap());
+    let scans = files.map(|file| (file.name, format!("\n{}", file.text)));
+    let whole: Vec<_> = scans.filter(|(_, text)| text.contains("\nBSS ")).collect();
+    assert!(!whole.is_empty());
+    whole
+}
+
+#[test]
+fn a_bss_that_is_cut_after_any_line_never_narrows_in_silence() {
+    let Some(folder) = folder() else { return };
+    for (name, text) in whole_scans(&folder) {
+        for entry in text.split("\nBSS ").skip(1).map(|entry| format!("BSS {entry}\n")) {
+            let whole = site(&[&entry]).foreign[0].channel;
+            let cuts = entry.match_indices('\n').map(|(at, _)| &entry[..=at]);
+            for cut in cuts.flat_map(|cut| [cut.into(), format!("{cut}root@ap:~#\n")]) {
+                let Ok((site, notes)) = try_import(&[&cut]) else { continue };
+                let warned = notes.iter().any(|note| note.contains("cut short"));
+                assert!(warned || site.foreign[0].channel == whole, "{name}: {cut}");
+            }
+        }
+    }
+}
+
 /// Compares every BSS with a plain search of its text, which shares nothing with the parser.
 #[test]
 fn every_scanned_bss_has_the_channel_width_and_signal_of_its_text() {
     let Some(folder) = folder() else { return };
-    let names =
-        "campus-fr fragment-vht160 jc-0 jc-2 office-us ruwi-many ruwi-one ruwi-two wifiscanner";
-    for name in names.split(' ') {
-        let text = format!("\n{}", text(&folder, &format!("iw-scan/{name}.txt")));
+    for (name, text) in whole_scans(&folder) {
         let site = site(&[&text]);
         let mut loudest = vec![i32::MIN; site.foreign.len()];
         for entry in text.split("\nBSS ").skip(1) {
