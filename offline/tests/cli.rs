@@ -41,16 +41,64 @@ fn logs_and_their_site_file_give_the_same_bytes_in_any_encoding() {
     }
 }
 
+/// What `plan --uci` sets, when run by a shell on a router with one Wi-Fi 6 radio, `wifi1`.
+fn set_by_hand(site: &str) -> Vec<String> {
+    let router = r#"wifi() { :; }
+        uci() { case "$*" in
+            "show wireless") echo "wireless.wifi1.band='5g'";;
+            "-q get wireless.wifi1.htmode") echo HE40;;
+            set*) echo "${2#wireless.}";;
+        esac; }
+    "#;
+    let script = router.to_owned() + &output(&["plan", "-", "--uci"], site.as_bytes());
+    let shell = Command::new("sh").args(["-ec", &script]).output().unwrap();
+    assert!(shell.status.success(), "{script}");
+    String::from_utf8(shell.stdout).unwrap().lines().map(str::to_owned).collect()
+}
+
+/// A site of 5 GHz radios with these ids, each of which has to go from 36/80 to 149/80.
+fn moving(ids: &[&str]) -> String {
+    let radio = |(index, id): (usize, &&str)| {
+        serde_json::json!({
+            "id": id, "bssid": format!("02:00:00:00:0{index}:00"), "band": "5", "channel": 36,
+            "width": 80, "tx_dbm": 23, "channels": [149, 153, 157, 161], "widths": [80],
+        })
+    };
+    let radios: Vec<_> = ids.iter().enumerate().map(radio).collect();
+    serde_json::json!({"format": 1, "radios": radios}).to_string()
+}
+
 #[test]
 fn the_commands_set_what_the_plan_says() {
     let plan: serde_json::Value = serde_json::from_str(&of_house(&["plan", "--json"])).unwrap();
-    let commands = of_house(&["plan", "--uci"]);
-    assert_eq!(plan["radios"].as_array().unwrap().len(), 6);
-    for radio in plan["radios"].as_array().unwrap() {
-        let (ap, section) = radio["id"].as_str().unwrap().split_once('/').unwrap();
-        let block = commands.split("\n\n").find(|block| block.starts_with(&format!("# On {ap}:")));
-        let line = format!("uci set wireless.{section}.channel='{}'\n", radio["channel"]);
-        assert!(block.unwrap().contains(&line), "{commands}");
+    let planned = plan["radios"].as_array().unwrap().iter().map(|radio| {
+        let (_, section) = radio["id"].as_str().unwrap().split_once('/').unwrap();
+        format!("{section}.channel={}", radio["channel"])
+    });
+    let mut set = set_by_hand(&of_house(&["import"]));
+    set.retain(|line| line.contains(".channel="));
+    assert_eq!((set.len(), set), (6, planned.collect()));
+}
+
+#[test]
+fn the_commands_neither_raise_power_nor_set_what_is_only_guessed() {
+    let after_channel = |id| set_by_hand(&moving(&[id]))[1..].join(" ");
+    assert_eq!(after_channel("ap/radio1"), "radio1.htmode=VHT80 radio1.txpower=23");
+    assert_eq!(after_channel("ap/phy1"), "wifi1.htmode=HE80 wifi1.txpower=23");
+    assert_eq!(after_channel("ap/5GHz"), "wifi1.htmode=HE80");
+    assert_eq!(set_by_hand(&moving(&["ap/phy0", "ap/phy2"])), [""; 0]);
+}
+
+#[test]
+fn a_report_overwrites_no_input() {
+    let folder = std::path::Path::new(env!("CARGO_TARGET_TMPDIR")).join("hall");
+    let (file, text) = (folder.join("iw.txt"), include_str!("../../examples/house/hall.txt"));
+    std::fs::create_dir_all(&folder).unwrap();
+    std::fs::write(&file, text).unwrap();
+    for input in [&file, &folder] {
+        let arguments = ["report", input.to_str().unwrap(), "-o", file.to_str().unwrap()];
+        assert_eq!(run(&arguments, b"").status.code(), Some(1));
+        assert_eq!(std::fs::read_to_string(&file).unwrap(), text);
     }
 }
 

@@ -78,10 +78,11 @@ fn width(mhz: &str) -> Result<Width, &'static str> {
 }
 
 impl Request {
-    /// Whether the file at `path` is one of the inputs.
+    /// Whether the file at `path` is one of the inputs, or lies in a folder that is.
     pub fn reads(&self, path: &Path) -> bool {
         let Ok(path) = path.canonicalize() else { return false };
-        self.inputs.iter().filter_map(|input| input.canonicalize().ok()).any(|input| input == path)
+        let mut inputs = self.inputs.iter().filter_map(|input| input.canonicalize().ok());
+        inputs.any(|input| input == path || Some(&*input) == path.parent())
     }
 
     /// Reads the inputs and plans. What was assumed or passed over is printed, and given back.
