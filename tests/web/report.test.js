@@ -57,6 +57,13 @@ test('a bar covers the channels that its radio bonds', () => withPage({}, async 
 	assert.deepEqual(covered, ['36', '40', '44', '48']);
 }));
 
+test('what was assumed is said before the pictures', () => withPage({}, async (page) => {
+	const scan = readFileSync(join(ROOT, HOUSE[1]), 'utf8').match(/^BSS .*\n(\t.*\n)+/gm)?.join('');
+	await page.setContent(offline(['report', '-'], scan));
+	await inspect(page, 'report-lone-scan');
+	assert.match(await page.locator('main').innerText(), /one AP is assumed for each band seen[^]*\nBefore/);
+}));
+
 test('a hundred APs', () => withPage({}, async (page) => {
 	await page.setContent(offline(['report', '-'], campus()));
 	await inspect(page, 'report-100');

@@ -18,6 +18,7 @@ function showReport(draw, { site, plan, summary, notes, commands }) {
 	const { html } = draw;
 	/** How many of the radios that one hears are listed. */
 	const MAX_HEARD = 12;
+	const MAX_OPEN_NOTES = 6;
 
 	/** Our radios under the plan, with each level moved by its sender's change of power. */
 	function planned() {
@@ -89,10 +90,15 @@ function showReport(draw, { site, plan, summary, notes, commands }) {
 		]);
 	}
 
-	/** @type {(title: string, lines: string[]) => ?HTMLElement} */
-	const listSection = (title, lines) => lines.length === 0 ? null : html('section', {}, [
-		html('h2', {}, [title]),
-		html('ul', {}, lines.map((line) => html('li', {}, [draw.printable(line)]))),
+	const moves = plan.clients.length === 0 ? null : html('section', {}, [
+		html('h2', {}, ['Clients to steer']),
+		html('ul', {}, plan.clients.map(({ mac, radio }) => html('li', {}, [draw.printable(`${mac} to ${radio}`)]))),
+	]);
+
+	/** They qualify every picture, so they come first; many are folded away. */
+	const assumptions = notes.length === 0 ? null : html('details', notes.length > MAX_OPEN_NOTES ? {} : { open: '' }, [
+		html('summary', {}, [`Assumed or passed over (${notes.length})`]),
+		html('ul', {}, notes.map((note) => html('li', {}, [draw.printable(note)]))),
 	]);
 
 	const gain = plan.radios.some((radio) => radio.after.reserve_mbps !== null) ? 'Expected speed' : 'Interference';
@@ -104,6 +110,7 @@ function showReport(draw, { site, plan, summary, notes, commands }) {
 			'primary channel. On the maps, red joins radios that hear each other on the same frequencies, and so ' +
 			'must take turns. All gains are a model\u2019s forecast, not a measurement.',
 		]),
+		assumptions,
 		...draw.bandsOf(site).map(bandSection),
 		html('section', {}, [
 			html('h2', {}, ['Radios']),
@@ -112,8 +119,7 @@ function showReport(draw, { site, plan, summary, notes, commands }) {
 				html('tbody', {}, site.radios.map(radioRow)),
 			]),
 		]),
-		listSection('Clients to steer', plan.clients.map(({ mac, radio }) => `${mac} to ${radio}`)),
-		listSection('Assumed or passed over', notes),
+		moves,
 		html('section', {}, [
 			html('h2', {}, ['Apply it by hand']),
 			html('details', {}, [html('summary', {}, ['Commands for each AP']), html('pre', {}, [commands])]),
