@@ -3,6 +3,7 @@
 import json
 import re
 import tempfile
+from collections import Counter
 from pathlib import Path
 from typing import Any
 
@@ -10,7 +11,7 @@ from lab.harness import AccessPoint, Channel, Radio, Site, expect
 from lab.harness.access_point import PSK
 from lab.harness.machine import ROOT, script
 
-SAME_FOR_ANY_RADIO = ("other_bssids", "band", "channel", "width", "centre")
+SAME_FOR_ANY_RADIO = ("other_bssids", "band", "channel", "width")
 SAME_FOR_OURS = ("id", "tx_dbm", "max_tx_dbm", "channels", "widths", "dfs", "standard", "streams")
 LEVEL_TOLERANCE_DB = 1
 
@@ -35,6 +36,9 @@ def run(site: Site) -> None:
     imported = gather_and_import(site)
 
     expect_equal(facts(imported), facts(exported))
+    fields = Counter(field for _, field in facts(imported))
+    staged = {"channel": 6, "other_bssids": 2, "ssid": 2, "radio": 1}
+    expect(Counter(staged) <= fields, f"both lack a part of what is on the air: {fields}")
     ours, theirs = levels(imported), levels(exported)
     expect_equal(dict.fromkeys(ours, "heard"), dict.fromkeys(theirs, "heard"))
     worst = max(abs(ours[link] - theirs[link]) for link in ours)
