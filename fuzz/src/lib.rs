@@ -9,6 +9,7 @@ use std::path::Path;
 use airpact::peers::Seal;
 use airpact::wifi::{Access, OwnBss, RadioState, RegulatoryChannel, Ssid};
 use airpact_coordinator::id::{Mac, RadioId};
+use airpact_coordinator::site_file::is_unprintable;
 use airpact_coordinator::spectrum::{Band, Channel, Standard, Width, WidthSet};
 use airpact_coordinator::units::Dbm;
 
@@ -72,6 +73,11 @@ pub fn radio(address: u8) -> RadioState {
 /// Panics unless `text` is safe to send to a terminal.
 pub fn assert_printable(text: &str) {
     assert!(text.bytes().all(|byte| matches!(byte, b'\n' | b' '..=b'~')), "{text:?}");
+}
+
+/// Panics if `text`, which may be in any script, could drive a terminal.
+pub fn assert_inert(text: &str) {
+    assert!(!text.chars().any(|c| c != '\n' && is_unprintable(c)), "{text:?}");
 }
 
 /// Alters sealed datagrams in flight.
