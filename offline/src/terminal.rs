@@ -52,16 +52,17 @@ pub fn as_displayed(text: &str) -> String {
 /// A line without the time that a terminal program put before it. One from the kernel, which
 /// writes into whatever a serial console is showing, becomes empty.
 pub fn without_stamp(line: &str) -> &str {
-    let bracketed = line.strip_prefix('[').and_then(|rest| rest.split_once(']'));
-    let Some((stamp, rest)) = bracketed else { return line };
-    let is_made_of = |others: &str| stamp.chars().all(|c| c.is_ascii_digit() || others.contains(c));
-    if stamp.contains('.') && is_made_of(" .") {
-        ""
-    } else if stamp.contains(':') && is_made_of(" .:-/T") {
-        rest.trim_start()
-    } else {
-        line
-    }
+    let bare = after_brackets(line, ':', " .:-/T").unwrap_or(line);
+    if after_brackets(bare, '.', " .").is_some() { "" } else { bare }
+}
+
+/// What follows the brackets that `line` starts with, if they hold a `mark`, and only digits and
+/// `others`.
+fn after_brackets<'a>(line: &'a str, mark: char, others: &str) -> Option<&'a str> {
+    let (inside, rest) = line.strip_prefix('[')?.split_once(']')?;
+    let fits =
+        inside.contains(mark) && inside.chars().all(|c| c.is_ascii_digit() || others.contains(c));
+    fits.then_some(rest.trim_start())
 }
 
 /// Whether a line is a shell's prompt, or a command that was pasted without one.

@@ -86,6 +86,9 @@ fn the_commands_neither_raise_power_nor_set_what_is_only_guessed() {
     assert_eq!(after_channel("ap/radio1"), "radio1.htmode=VHT80 radio1.txpower=23");
     assert_eq!(after_channel("ap/phy1"), "wifi1.htmode=HE80 wifi1.txpower=23");
     assert_eq!(after_channel("ap/5GHz"), "wifi1.htmode=HE80");
+    for (known, guessed) in [(":23", ":3"), ("02:00:00", "02:ff:00")] {
+        assert_eq!(set_by_hand(&moving(&["ap/radio1"]).replace(known, guessed)).len(), 2);
+    }
     assert_eq!(set_by_hand(&moving(&["ap/phy0", "ap/phy2"])), [""; 0]);
 }
 

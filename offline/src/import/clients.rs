@@ -7,6 +7,7 @@ use airpact_coordinator::site::{Client, Link, Radio, Sender};
 use airpact_coordinator::units::Dbm;
 
 use super::capture::{Capture, Interface, Role, Station};
+use super::limits::is_tx_doubtful;
 use super::parse::StandIns;
 use super::radios::Draft;
 use crate::site_file::TYPICAL_DEMAND_KBPS;
@@ -51,7 +52,9 @@ pub fn of_ap(
         let index = serving(capture, drafts, station)?;
         let radio = u16::try_from(first + index).ok()?;
         // The dump has the level at the AP, and the site wants the level at the client.
-        let knows_tx = drafts[index].stated(|ap| ap.tx).is_some() && !station.is_upstream;
+        let knows_tx = drafts[index].stated(|ap| ap.tx).is_some()
+            && !is_tx_doubtful(&radios[first + index])
+            && !station.is_upstream;
         let gain_db = radios[first + index].setting.tx.get() - CLIENT_TX.get();
         let signal = station.signal.map(|level| level.offset(if knows_tx { gain_db } else { 0 }));
         Some(Client {
@@ -95,7 +98,9 @@ fn serving(capture: &Capture, drafts: &[Draft], station: &Station) -> Option<usi
 /// Lets the plan lower the power of the radios that are known to have clients, and so a reach.
 pub fn free_power(clients: &[Client], radios: &mut [Radio]) {
     for client in clients.iter().filter(|client| !client.hears.is_empty()) {
-        let limits = &mut radios[usize::from(client.radio)].limits;
-        limits.min_tx = limits.max_tx.offset(-MAX_POWER_CUT_DB).max(Dbm(0));
+        let radio = &mut radios[usize::from(client.radio)];
+        if !is_tx_doubtful(radio) {
+            radio.limits.min_tx = radio.limits.max_tx.offset(-MAX_POWER_CUT_DB).max(Dbm(0));
+        }
     }
 }

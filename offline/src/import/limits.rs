@@ -25,6 +25,11 @@ const MIN_SURVEY_MS: u64 = 50;
 /// ETSI asks for a ten-minute CAC on these, the channels of weather radars.
 const WEATHER_RADAR: RangeInclusive<u8> = 120..=128;
 
+/// Whether a radio's power may be far from the truth, so that nothing should be built on it.
+pub fn is_tx_doubtful(radio: &Radio) -> bool {
+    radio.setting.tx == FALSE_TX
+}
+
 /// The radio of a draft, as yet without neighbours. Its power is fixed.
 pub fn complete(
     capture: &Capture,

@@ -13,7 +13,7 @@ mod sources;
 #[cfg(test)]
 mod tests;
 
-use airpact_coordinator::site::Site;
+use airpact_coordinator::site::{Radio, Site};
 
 use self::capture::Capture;
 use self::neighbours::Air;
@@ -68,6 +68,11 @@ pub fn import(sources: &[Source], ours: &[String]) -> Result<(Site, Vec<String>)
     clients::free_power(&site.clients, &mut site.radios);
     neighbours::link(&mut site, &air, &drafts, sources, &mut notes)?;
     Ok((site, notes.into_lines()))
+}
+
+/// Whether a radio looks like one whose power [`import`] could only guess.
+pub(crate) fn has_guessed_tx(radio: &Radio) -> bool {
+    StandIns::issued(radio.bssid) || limits::is_tx_doubtful(radio)
 }
 
 /// Says why nothing of `source` can be planned, at the first line that was passed over if any was.

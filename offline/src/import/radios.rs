@@ -87,6 +87,9 @@ pub fn draft<'a>(
         let id = format!("{}/{label}", capture.name);
         let is_taken = drafts[..index].iter().any(|other| other.id == id);
         let id = if is_taken { format!("{id}.{index}") } else { id };
+        if is_width_assumed(draft, air) {
+            notes.about(&id, "nothing says how wide it is, so 20 MHz is assumed");
+        }
         let is_rival = |device: &Device| device.enabled && device.band == draft.band;
         if draft.device.is_none() && capture.devices.iter().any(is_rival) {
             notes.about(&id, "nothing says which wifi-device this is, so its limits are not kept");
@@ -268,6 +271,14 @@ fn match_devices<'a>(capture: &'a Capture, drafts: &mut [Draft<'a>]) {
 
 fn only<T>(mut items: impl Iterator<Item = T>) -> Option<T> {
     items.next().filter(|_| items.next().is_none())
+}
+
+/// Whether a tool gave its channel without a width, and nothing else gave one.
+fn is_width_assumed(draft: &Draft, air: &Air) -> bool {
+    draft.stated(|ap| ap.channel).is_some()
+        && draft.interfaces.iter().all(|ap| ap.width_unknown || ap.channel.is_none())
+        && draft.device.is_none_or(|device| device.mode.is_none())
+        && draft.bssids.iter().all(|&bssid| air.channel_of(bssid, Some(draft.band)).is_none())
 }
 
 /// The live state counts for more than the configuration, which may only be a starting point.

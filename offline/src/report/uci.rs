@@ -10,6 +10,7 @@ use airpact_coordinator::site::{Freedom, Radio, Setting};
 use airpact_coordinator::spectrum::{Band, Channel, Standard, Width};
 
 use super::Planned;
+use crate::import::has_guessed_tx;
 use crate::text::printable;
 
 /// A plan as a block of shell commands for each AP.
@@ -95,7 +96,8 @@ fn write_radio(
     writeln!(f, "{mark}uci set {}={mode}", option("htmode"))?;
     // Without a txpower, OpenWrt sends the most that a channel allows, which varies above 2.4 GHz.
     let may_drift = radio.band() != Band::Ghz2 && new.channel.centre() != old.channel.centre();
-    if new.tx != old.tx || may_drift && label != Label::Band {
+    let is_known = label != Label::Band && !has_guessed_tx(radio);
+    if new.tx != old.tx || may_drift && is_known {
         writeln!(f, "{mark}uci set {}='{}'", option("txpower"), new.tx.get())?;
     }
     Ok(())

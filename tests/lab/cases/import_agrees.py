@@ -72,6 +72,7 @@ def write_wireless_config(ap: AccessPoint) -> None:
             "config wifi-iface",
             f"\toption device 'radio{index}'",
             f"\toption key '{PSK}'",
+            f"# option mode {PSK}",
         ]
     ap.write("/etc/config/wireless", lines)
 

@@ -2,6 +2,7 @@
 
 use airpact_coordinator::id::Mac;
 use airpact_coordinator::spectrum::{Band, Channel, Standard, Width};
+use airpact_coordinator::units::Dbm;
 
 use super::Parser;
 use super::line::{Line, power, quantity, whole};
@@ -14,6 +15,9 @@ use crate::text::excerpt;
 /// Far more than the 16 that each of a router's radios can have.
 const MAX_INTERFACES: usize = 256;
 
+/// A vendor counts a device's addresses up from its first, and not as far as this.
+const MOST_BSSID_DISTANCE: u64 = 255;
+
 const SECOND_AP: &str = "so this seems to be a second AP; each AP needs a file or folder of its \
                          own (for a folder with a file for each AP, write FOLDER/*)";
 
@@ -25,6 +29,8 @@ pub fn read(parser: &mut Parser, record: &Record) -> Result<(), Error> {
         index: record.value("ifindex ").and_then(whole),
         phy: wiphy.map(|number| format!("phy{number}")),
         role: role(record.value("type ").ok_or_else(|| parser.cut_short(record, "type"))?),
+        // Before it gave each link a power, `iw` gave one for all.
+        tx: tx(parser, &record.head())?,
         ..Interface::default()
     };
     for (link, part) in record.links() {
@@ -51,11 +57,13 @@ fn read_link(parser: &mut Parser, part: &Record, interface: &mut Interface) -> R
             interface.role = Role::Other;
         }
     }
-    if let Some(tx) = part.field("txpower ") {
-        let dbm = quantity(tx.text, "dBm").ok_or_else(|| parser.unreadable(tx, "a power"))?;
-        interface.tx = power(dbm);
-    }
+    interface.tx = tx(parser, part)?.or(interface.tx);
     Ok(())
+}
+
+fn tx(parser: &Parser, part: &Record) -> Result<Option<Dbm>, Error> {
+    let Some(line) = part.field("txpower ") else { return Ok(None) };
+    quantity(line.text, "dBm").map(power).ok_or_else(|| parser.unreadable(line, "a power"))
 }
 
 /// What `iw` calls a type and `iwinfo` a mode.
@@ -98,8 +106,12 @@ fn channel(parser: &Parser, line: Line) -> Result<Option<Channel>, Error> {
 /// Whether two listings give a wiphy addresses that no vendor gives to one device.
 fn are_of_two_aps(a: &Interface, b: &Interface) -> bool {
     let vendors = |it: &Interface| it.address.filter(|mac| it.role == Role::Ap && !mac.is_local());
-    let are_unlike = vendors(a).zip(vendors(b)).is_some_and(|(a, b)| a.0[..5] != b.0[..5]);
-    are_unlike && a.name != b.name && a.listing != b.listing && a.phy.is_some() && a.phy == b.phy
+    let value = |mac: Mac| mac.0.iter().fold(0_u64, |value, &byte| value << 8 | u64::from(byte));
+    let distance = vendors(a).zip(vendors(b)).map(|(a, b)| value(a).abs_diff(value(b)));
+    distance > Some(MOST_BSSID_DISTANCE)
+        && a.listing != b.listing
+        && a.phy.is_some()
+        && a.phy == b.phy
 }
 
 /// Adds an interface, or fills in what another command has said of the same one.
@@ -110,10 +122,6 @@ pub fn add(parser: &mut Parser, record: &Record, mut found: Interface) -> Result
     found.listing = parser.capture.listings;
     parser.capture.listings += usize::from(record.ends_output() || record.kind == Kind::Json);
     let interfaces = &mut parser.capture.interfaces;
-    if let Some(known) = interfaces.iter().find(|known| are_of_two_aps(known, &found)) {
-        let names = [&found.name, &known.name].map(|name| excerpt(name));
-        return error(format!("{}'s address is unlike {}'s, {SECOND_AP}", names[0], names[1]));
-    }
     let same = |known: &&mut Interface| {
         known.name == found.name
             && band(known).zip(band(&found)).is_none_or(|(a, b)| a == b)
@@ -122,6 +130,10 @@ pub fn add(parser: &mut Parser, record: &Record, mut found: Interface) -> Result
     let Some(known) = interfaces.iter_mut().find(same) else {
         if interfaces.len() == MAX_INTERFACES {
             return error(format!("more than the limit of {MAX_INTERFACES} interfaces on one AP"));
+        }
+        if let Some(known) = interfaces.iter().find(|known| are_of_two_aps(known, &found)) {
+            let names = [&found.name, &known.name].map(|name| excerpt(name));
+            return error(format!("{}'s address is unlike {}'s, {SECOND_AP}", names[0], names[1]));
         }
         interfaces.push(found);
         return Ok(());

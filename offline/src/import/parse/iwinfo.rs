@@ -24,7 +24,7 @@ pub fn read_cell(parser: &mut Parser, record: &Record) -> Result<(), Error> {
     }
     let operation = Operation::read(record.lines);
     let cut = record.has("HT Operation") && operation.offset.is_none()
-        || operation.blocks.last().is_some_and(|block| block.mhz.is_none());
+        || operation.blocks.last().is_some_and(|block| !block.is_whole());
     if record.ends_output() && cut {
         parser.seems_cut(record, "whole operation element")?;
     }
@@ -34,7 +34,7 @@ pub fn read_cell(parser: &mut Parser, record: &Record) -> Result<(), Error> {
         parser.note(heading, OUT_OF_BAND);
         return Ok(());
     };
-    if operation.is_empty() {
+    if operation.lacks_width(channel.band()) {
         parser.note(heading, NO_WIDTH);
     } else if record.is_last && channel.band() == Band::Ghz5 && operation.blocks.is_empty() {
         parser.note(heading, MAY_BE_WIDER);
@@ -57,6 +57,7 @@ pub fn read_info(parser: &mut Parser, record: &Record) -> Result<(), Error> {
     let word = |key| find(record, key)?.text.split_whitespace().next();
     let role = role(record.value("Mode:").ok_or_else(|| parser.cut_short(record, "mode"))?);
     let mode = word("HT Mode:").and_then(HtMode::parse);
+    let phy = word("PHY name:");
     for (link, part) in record.links() {
         let text = |key| find(&part, key).map(|line| line.text);
         let tx = text("Tx-Power:").ok_or_else(|| parser.cut_short(record, "power"))?;
@@ -72,7 +73,7 @@ pub fn read_info(parser: &mut Parser, record: &Record) -> Result<(), Error> {
         let found = Interface {
             name: record.heading().text.split_whitespace().next().unwrap_or_default().to_owned(),
             link,
-            phy: word("PHY name:").map(str::to_owned),
+            phy: phy.map(str::to_owned),
             role,
             address: address.map(|line| parser.address(line)).transpose()?,
             channel,

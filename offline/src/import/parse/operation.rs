@@ -8,19 +8,31 @@ use crate::import::capture::nearest_channel;
 /// The 5 GHz channel numbers that only a block of 160 MHz has at its centre.
 const CENTRES_OF_160: [u8; 3] = [50, 114, 163];
 
+/// The same for 80 MHz.
+const CENTRES_OF_80: [u8; 7] = [42, 58, 106, 122, 138, 155, 171];
+
 /// The width and centre segments of a VHT, HE or EHT operation element.
 #[derive(Clone, Copy, Debug, Default)]
 pub struct Block {
     pub mhz: Option<u32>,
+    /// Whether its width was printed as "unknown", as the iwinfo of OpenWrt 21.02 prints every one.
+    pub is_unnamed: bool,
     pub segments: [Option<u8>; 2],
 }
 
 impl Block {
+    /// Whether none of its lines is missing. Versions differ on which comes last.
+    pub fn is_whole(self) -> bool {
+        (self.mhz.is_some() || self.is_unnamed) && self.segments[1].is_some()
+    }
+
     /// The width that is meant. 160 MHz is mostly written as 80 with a second segment 8 channels
     /// from the first; a second segment further off is 80+80, of which we follow the first half.
     fn width(self) -> Option<Width> {
         let [first, second] = self.segments.map(|segment| segment.unwrap_or(0));
-        match (self.mhz?, if second == 0 { 0 } else { first.abs_diff(second) }) {
+        let is_wide = CENTRES_OF_80.contains(&first) || CENTRES_OF_160.contains(&first);
+        let mhz = self.mhz.or((self.is_unnamed && is_wide).then_some(80))?;
+        match (mhz, if second == 0 { 0 } else { first.abs_diff(second) }) {
             (80 | 160, 8) => Some(Width::Mhz160),
             // The iwinfo of OpenWrt 25.12 calls the old way of writing 160 MHz "80+80".
             (80, 0) if CENTRES_OF_160.contains(&first) => Some(Width::Mhz160),
@@ -64,9 +76,9 @@ impl Operation {
         operation
     }
 
-    /// Whether none of the elements was printed.
-    pub fn is_empty(&self) -> bool {
-        self.offset.is_none() && self.blocks.is_empty()
+    /// Whether no element was printed that gives a width in `band`. HT's means nothing on 6 GHz.
+    pub fn lacks_width(&self, band: Band) -> bool {
+        self.blocks.is_empty() && (self.offset.is_none() || band == Band::Ghz6)
     }
 
     /// The channel of a BSS that beacons on `primary`, unless there is no such channel.
@@ -108,6 +120,7 @@ fn read_block_line(block: &mut Block, line: &Line) {
         // The last number of "1 (80 MHz)", "20 or 40 MHz" or "80+80 or 160 MHz".
         block.mhz = widths.trim_end().rsplit(|c: char| !c.is_ascii_digit()).next().and_then(whole);
     }
+    block.is_unnamed |= line.value("channel width:") == Some("unknown");
     for (key, index) in SEGMENTS {
         if let Some(value) = line.value(key) {
             block.segments[index] = whole(value);

@@ -100,7 +100,7 @@ pub fn read_country(parser: &mut Parser, record: &Record) -> Result<(), Error> {
     if rules.is_empty() {
         return Err(parser.cut_short(record, "rules"));
     }
-    if rules.iter().all(|rule| rule.to_mhz < LEAST_LAST_RULE_MHZ) {
+    if record.may_be_cut() && rules.iter().all(|rule| rule.to_mhz < LEAST_LAST_RULE_MHZ) {
         let note = "the output may be cut short, and lack the rules for higher channels";
         parser.note(record.last_line(), note);
     }

@@ -42,6 +42,11 @@ impl<'a> Record<'a> {
         self.next != Some(self.kind)
     }
 
+    /// Whether nothing shows that its command went on after it.
+    pub fn may_be_cut(&self) -> bool {
+        self.is_last || self.precedes_prompt
+    }
+
     pub fn heading(&self) -> Line<'a> {
         self.lines[0]
     }
@@ -61,6 +66,12 @@ impl<'a> Record<'a> {
 
     pub fn has(&self, key: &str) -> bool {
         self.field(key).is_some()
+    }
+
+    /// The part before any link's.
+    pub fn head(&self) -> Self {
+        let length = 1 + self.lines[1..].iter().take_while(|it| link_number(it).is_none()).count();
+        Self { lines: &self.lines[..length], ..*self }
     }
 
     /// The part for each link of a multi-link entry, with its number. Any other is one part.

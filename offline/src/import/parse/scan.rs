@@ -43,7 +43,7 @@ pub fn read(parser: &mut Parser, record: &Record) -> Result<(), Error> {
     if record.ends_output() {
         check_ending(parser, record, channel.band(), &operation)?;
     }
-    if channel.band() == Band::Ghz6 && operation.is_empty() {
+    if channel.band() == Band::Ghz6 && operation.lacks_width(Band::Ghz6) {
         parser.note(heading, NO_WIDTH);
     }
     let age = |line: &Line| quantity(line.value("last seen:")?, "ms");
@@ -116,7 +116,7 @@ fn check_ending(
         Band::Ghz5 => has_block,
         Band::Ghz6 => operation.blocks.len() > usize::from(record.has("EHT capabilities")),
     };
-    if !has_width && (record.is_last || record.precedes_prompt) {
+    if !has_width && record.may_be_cut() {
         parser.note(record.last_line(), MAY_BE_WIDER);
     }
     Ok(())

@@ -110,6 +110,7 @@ fn json_error(parser: &Parser, start: Line, error: &serde_json::Error) -> Error 
 fn read_cell(parser: &mut Parser, record: &Record, line: Line, cell: Cell) -> Result<(), Error> {
     let block = |wide: Wide| Block {
         mhz: Some(if wide.channel_width == SPLIT_80 { 80 } else { wide.channel_width }),
+        is_unnamed: false,
         segments: [wide.center_freq_1, wide.center_freq_2],
     };
     let wide = [cell.vht_operation, cell.he_operation, cell.eht_operation];
@@ -126,7 +127,7 @@ fn read_cell(parser: &mut Parser, record: &Record, line: Line, cell: Cell) -> Re
         parser.note(line, OUT_OF_BAND);
         return Ok(());
     };
-    if channel.band() == Band::Ghz6 && operation.is_empty() {
+    if operation.lacks_width(channel.band()) {
         parser.note(line, NO_WIDTH);
     }
     let sighting = Sighting {

@@ -11,6 +11,7 @@ use super::Parser;
 use super::iwinfo::band_of;
 use super::line::{number, power};
 use super::records::Record;
+use crate::import::MAX_RADIOS_PER_AP;
 use crate::import::capture::{Device, HtMode};
 use crate::input::Error;
 
@@ -26,6 +27,10 @@ pub fn read(parser: &mut Parser, record: &Record) -> Result<(), Error> {
     let fixed: HashSet<_> =
         sections.iter().filter(is_backhaul).flat_map(|s| s.words("device")).collect();
     for section in sections.iter().filter(|section| section.kind == "wifi-device") {
+        if parser.capture.devices.len() == MAX_RADIOS_PER_AP {
+            let problem = format!("more than the limit of {MAX_RADIOS_PER_AP} radios on one AP");
+            return Err(parser.file.error_at(line_of(section.line), problem));
+        }
         let is_last = record.is_last && sections.last().is_some_and(|it| it.line == section.line);
         if let Some(band) = band(section) {
             if is_last && section.get("htmode").is_none() {

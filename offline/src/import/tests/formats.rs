@@ -101,6 +101,26 @@ fn a_bare_channel_number_is_in_the_band_of_the_radio_that_scanned() {
 }
 
 #[test]
+fn a_width_that_iwinfo_calls_unknown_is_read_from_the_centres() {
+    for (first, second, expected) in [(0, 0, 40), (42, 0, 80), (42, 50, 160), (50, 0, 160)] {
+        let text = format!(
+            "Cell 01 - Address: 00:AA:22:33:44:55\nMode: Master  Channel: 36\nSignal: -50 dBm\n\
+             HT Operation:\nSecondary Channel Offset: above\nChannel Width: unknown\n\
+             VHT Operation:\nChannel Width: unknown\n\
+             Center Frequency 1: {first}\nCenter Frequency 2: {second}\n"
+        );
+        assert_eq!(site(&[&text]).foreign[0].channel.width().mhz(), expected);
+    }
+}
+
+#[test]
+fn one_ap_may_be_listed_twice() {
+    let guests = interface(0, "wlan0-1", "00:aa:bb:cc:dd:ee", "AP").replace("phy#0\n", "");
+    let listing = interface(0, "wlan0", "00:11:22:33:44:55", "AP") + &guests;
+    assert_eq!(settings(&listing.repeat(2)), ["1/20 at 20 dBm"]);
+}
+
+#[test]
 fn one_radio_may_have_two_names() {
     let text =
         interface(0, "wl0-ap0", "00:11:22:33:44:55", "AP") + &iwinfo("1 (2.412 GHz)", "HT20", "1");
@@ -108,9 +128,18 @@ fn one_radio_may_have_two_names() {
 }
 
 #[test]
-fn a_6_ghz_bss_without_a_width_is_noted() {
+fn a_width_that_is_assumed_is_noted() {
     let scan = |mhz| bss("00:11:22:33:44:55", mhz, -60, "x");
-    assert!(is_noted(&scan(6295), "20 MHz is assumed"));
+    let texts = [
+        scan(6295),
+        scan(6295)
+            + "HT Operation:\nSecondary Channel Offset: no secondary\nSTA channel width: any\n",
+        r#"{"results": [{"bssid": "00:11:22:33:44:55", "channel": 36, "signal": -60}]}"#.into(),
+        iwinfo("36 (5.180 GHz)", "unknown", "unknown"),
+    ];
+    for text in texts {
+        assert!(is_noted(&text, "20 MHz is assumed"), "{text}");
+    }
     assert!(!is_noted(&scan(5180), "20 MHz is assumed"));
 }
 

@@ -67,6 +67,9 @@ fn a_radio_whose_whole_band_is_closed_is_held() {
 fn a_power_of_3_dbm_is_doubted_unless_the_owner_chose_it() {
     let text = interface(0, "wlan0", "00:11:22:33:44:55", "AP").replace("20.00", "3.00");
     assert!(is_noted(&text, "3 dBm"));
+    let served = site(&[&format!("{text}Station 02:00:00:00:00:09 (on wlan0)\nsignal: -60 dBm\n")]);
+    assert_eq!(served.clients[0].hears[0].signal.get(), -60);
+    assert_eq!(served.radios[0].limits.min_tx.get(), 3);
     assert!(!is_noted(
         &(text + "config wifi-device a\noption band 2g\noption txpower 3\n"),
         "3 dBm"
@@ -102,4 +105,10 @@ fn two_radios_of_one_band_are_matched_with_their_sections_or_noted() {
         assert_eq!(ids, ["ap0/low", "ap0/high"]);
     }
     assert!(is_noted(&text(""), "ap0/phy0 and 1 more: nothing says which wifi-device"));
+}
+
+#[test]
+fn too_many_devices_are_refused_at_their_line() {
+    let text = "config wifi-device\noption band 2g\n".repeat(300);
+    assert_eq!(try_import(&[&text]).unwrap_err().line, Some(513));
 }

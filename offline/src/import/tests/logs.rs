@@ -11,7 +11,9 @@ fn indents_colours_and_prompts_change_nothing() {
         HALL.replace("root@hall:~# ", "(base) me@pc:~$ ssh hall "),
         lines().map(|line| format!("> {line}\n")).collect(),
         lines().map(|line| format!("[2026-01-02 10:00:00.123] {line}\n")).collect(),
-        lines().map(|line| format!("{line}\n[  812.345678] br-lan: port 2 is up\n")).collect(),
+        lines()
+            .map(|line| format!("{line}\n[10:00:00] [  812.345678] br-lan: port 2 is up\n"))
+            .collect(),
         HALL.replace('\t', "\u{a0}   "),
         lines().map(|line| line.trim().to_owned() + " \n\n").collect(),
         lines().map(|line| format!("\u{1b}[1;32m{line}\u{1b}[0m\n")).collect(),

@@ -65,3 +65,9 @@ fn a_multi_link_uplink_holds_each_of_its_radios() {
     let freedoms: Vec<_> = site(&[text]).radios.iter().map(|radio| radio.freedom).collect();
     assert_eq!(freedoms, [Freedom::Held; 2]);
 }
+
+#[test]
+fn a_link_without_a_power_has_the_interfaces() {
+    let text = IW_DEV.replace("MLD with", "txpower 10.00 dBm\nMLD with") + "txpower 12.00 dBm\n";
+    assert_eq!(settings(&text), ["6/20 at 10 dBm", "37/320 at 12 dBm"]);
+}
