@@ -103,7 +103,11 @@ fn channel(parser: &Parser, line: Line) -> Result<Option<Channel>, Error> {
     Ok(nearest_channel(band, primary, width, centre))
 }
 
-/// Whether two listings give a wiphy addresses that no vendor gives to one device.
+fn may_share_band(a: &Interface, b: &Interface) -> bool {
+    a.channel.zip(b.channel).is_none_or(|(a, b)| a.band() == b.band())
+}
+
+/// Whether two listings give a radio addresses that no vendor gives to one device.
 fn are_of_two_aps(a: &Interface, b: &Interface) -> bool {
     let vendors = |it: &Interface| it.address.filter(|mac| it.role == Role::Ap && !mac.is_local());
     let value = |mac: Mac| mac.0.iter().fold(0_u64, |value, &byte| value << 8 | u64::from(byte));
@@ -112,19 +116,19 @@ fn are_of_two_aps(a: &Interface, b: &Interface) -> bool {
         && a.listing != b.listing
         && a.phy.is_some()
         && a.phy == b.phy
+        && may_share_band(a, b)
 }
 
 /// Adds an interface, or fills in what another command has said of the same one.
 pub fn add(parser: &mut Parser, record: &Record, mut found: Interface) -> Result<(), Error> {
     found.address = found.address.filter(|&address| address != Mac::default());
     let error = |problem: String| Err(parser.file.error_at(record.heading().number, problem));
-    let band = |interface: &Interface| interface.channel.map(Channel::band);
     found.listing = parser.capture.listings;
     parser.capture.listings += usize::from(record.ends_output() || record.kind == Kind::Json);
     let interfaces = &mut parser.capture.interfaces;
     let same = |known: &&mut Interface| {
         known.name == found.name
-            && band(known).zip(band(&found)).is_none_or(|(a, b)| a == b)
+            && may_share_band(known, &found)
             && known.link.zip(found.link).is_none_or(|(a, b)| a == b)
     };
     let Some(known) = interfaces.iter_mut().find(same) else {

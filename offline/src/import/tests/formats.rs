@@ -118,6 +118,8 @@ fn one_ap_may_be_listed_twice() {
     let guests = interface(0, "wlan0-1", "00:aa:bb:cc:dd:ee", "AP").replace("phy#0\n", "");
     let listing = interface(0, "wlan0", "00:11:22:33:44:55", "AP") + &guests;
     assert_eq!(settings(&listing.repeat(2)), ["1/20 at 20 dBm"]);
+    let other_band = interface(0, "wlan1", "00:cc:00:00:00:01", "AP").replace("2412", "5180");
+    assert_eq!(settings(&(listing + &other_band)).len(), 2);
 }
 
 #[test]
