@@ -14,6 +14,7 @@ use airpact_coordinator::site_file::FORMAT;
 use self::directory::Directory;
 pub use self::radio::USUAL_DFS;
 pub use self::value::Error;
+pub(crate) use self::value::MAX_KBPS;
 use self::value::{Document, Object, Value};
 use crate::input::{self, TextFile};
 use crate::terminal::without_prompts;

@@ -20,7 +20,7 @@ use serde_json::value::RawValue;
 use crate::text::excerpt;
 
 /// No Wi-Fi link carries 100 Gbit/s; a higher figure is in the wrong unit.
-const MAX_KBPS: u32 = 100_000_000;
+pub const MAX_KBPS: u32 = 100_000_000;
 
 /// More kinds of warning than anyone would read.
 const MAX_WARNINGS: usize = 20;

@@ -8,6 +8,7 @@ use super::line::{level, noise, number, quantity};
 use super::records::Record;
 use crate::import::capture::{ChannelSurvey, Station};
 use crate::input::Error;
+use crate::site_file::MAX_KBPS;
 
 /// Over less time, a station's bytes are its joining and say nothing of its habits.
 const MIN_CONNECTED_SECS: f64 = 60.0;
@@ -55,7 +56,7 @@ pub fn read_station(parser: &mut Parser, record: &Record) -> Result<(), Error> {
     let seconds = record.value("connected time:").and_then(|text| quantity(text, "seconds"));
     let mean_kbps = |seconds: f64| {
         let bytes = count("rx bytes:")? + count("tx bytes:")?;
-        Some((bytes * 8.0 / 1000.0 / seconds) as u32)
+        Some((bytes * 8.0 / 1000.0 / seconds) as u32).filter(|&kbps| kbps <= MAX_KBPS)
     };
     let rates = ["tx bitrate:", "rx bitrate:"].map(|key| record.value(key).unwrap_or_default());
     let was_used =
