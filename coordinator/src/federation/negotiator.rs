@@ -10,7 +10,7 @@ use super::deal::Deal;
 use super::message::{Message, Placed, Profile};
 use super::partner::{LinkId, Offence, Partner, Trust};
 use super::table::{Findings, Question, Table};
-use super::worth::Points;
+use super::worth::{Points, WHOLE};
 use super::{Knowledge, MAX_LINKS, MAX_REMEMBERED, Memory};
 use crate::planner::pace;
 use crate::rng::Rng;
@@ -91,7 +91,8 @@ impl Negotiator {
             alone: memory.alone.to_vec(),
             profile: Profile::default(),
             margin: 0,
-            served_alone: memory.served_alone,
+            // It has been through a file, and may be any number.
+            served_alone: memory.served_alone.filter(|share| (0..=WHOLE).contains(share)),
             short_since: None,
             hurt: memory.hurt,
             wait: TURN,

@@ -139,9 +139,7 @@ impl Table {
     /// Works out how we stand against going alone, from the margin that is `modelled` and the
     /// share of our demand that is `measured` to be served.
     fn weigh(&self, modelled: Points, measured: Option<Points>, findings: &mut Findings) {
-        // What was remembered has been through a file, and may be any number.
-        let remembered = self.served_alone.filter(|share| (0..=WHOLE).contains(share));
-        findings.served_alone = measured.filter(|_| !self.profile.bound).or(remembered);
+        findings.served_alone = measured.filter(|_| !self.profile.bound).or(self.served_alone);
         findings.margin = match measured.zip(findings.served_alone) {
             Some((now, alone)) => (now - alone).min(modelled.max(UNCONFIRMED_GAIN)),
             None => modelled,
