@@ -31,6 +31,12 @@ fn of_house(arguments: &[&str]) -> String {
 }
 
 #[test]
+fn the_example_needs_no_assumption() {
+    let warnings = run(&[&["import"][..], &HOUSE].concat(), b"").stderr;
+    assert_eq!(String::from_utf8(warnings).unwrap(), "");
+}
+
+#[test]
 fn logs_and_their_site_file_give_the_same_bytes_in_any_encoding() {
     let (site, plan) = (of_house(&["import"]), of_house(&["plan", "--json"]));
     let windows = format!("\u{feff}{}", site.replace('\n', "\r\n"));
