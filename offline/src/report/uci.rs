@@ -146,8 +146,8 @@ fn htmode_keeping_standard(option: &str, standard: Standard, channel: Channel) -
         Width::Mhz80 | Width::Mhz160 => "VHT|HE|EHT",
         Width::Mhz320 => return "'EHT320'".into(),
     };
-    let has_usual_side = Channel::new(channel.band(), channel.primary(), channel.width());
-    if standard == Standard::Legacy || has_usual_side != Some(channel) {
+    let usual = Channel::new(channel.band(), channel.primary(), channel.width());
+    if standard == Standard::Legacy || usual != Some(channel) {
         return format!("'{}'", htmode(standard, channel));
     }
     let (guess, mhz) = (prefix(standard, channel), channel.width().mhz());
